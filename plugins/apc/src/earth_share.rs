@@ -1,0 +1,38 @@
+use atmscal_sdk::{prelude::*, tables::Apc};
+
+/// Takes out the cold space that the side lobes see: Lb = a La + (1 - a) Lcos, where 1/a is the
+/// Earth's share of the antenna pattern, from the `apc` table (Yang 2018).
+#[derive(Deserialize, JsonSchema)]
+pub struct Settings {}
+
+/// For each channel, the cosmic radiance and each FOV's `a - 1`, which keeps its digits in f32.
+pub struct EarthShare(Vec<(f32, Vec<f32>)>);
+
+impl Stage for EarthShare {
+    const NAME: &str = "apc";
+    const VERSION: u32 = 1;
+    const TABLES: &[&str] = &[Apc::KEY];
+    type Settings = Settings;
+
+    fn configure(_: Settings, setup: &mut Setup) -> Result<Self> {
+        crate::declare(setup);
+        let table = Apc::read(setup)?;
+        let channels = setup.instrument().channels.iter().enumerate().map(|(index, channel)| {
+            let excess = table.factors(index).iter().map(|a| (a - 1.0) as f32);
+            (channel.radiance(COSMIC_K) as f32, excess.collect())
+        });
+        Ok(Self(channels.collect()))
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let mut radiance = crate::set_antenna_aside(block)?;
+        for scan in block.kept() {
+            for (channel, (cosmic, excess)) in self.0.iter().enumerate() {
+                for (radiance, excess) in radiance.at_mut([scan, channel]).iter_mut().zip(excess) {
+                    *radiance += excess * (*radiance - cosmic);
+                }
+            }
+        }
+        Ok(())
+    }
+}

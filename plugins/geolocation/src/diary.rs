@@ -1,0 +1,142 @@
+//! The spacecraft's position and attitude at any moment of a scan.
+//!
+//! Everything here is in the scan's own inertial frame: the Earth-fixed axes as they stood at its
+//! first FOV. Times are seconds from then.
+
+use atmscal_sdk::prelude::*;
+use nalgebra::{Quaternion, UnitQuaternion, Vector3};
+
+use crate::sky::{SPIN_RAD_S, spin};
+
+const GRAVITY_M3_S2: f64 = 3.986_004_418e14;
+
+pub const FIELDS: [Field<f64>; 5] = [
+    fields::DIARY_TIME,
+    fields::DIARY_POSITION,
+    fields::DIARY_VELOCITY,
+    fields::DIARY_ATTITUDE_TIME,
+    fields::DIARY_ATTITUDE,
+];
+
+#[derive(Clone, Copy)]
+pub struct State {
+    time: f64,
+    pub position: Vector3<f64>,
+    pub velocity: Vector3<f64>,
+    attitude_time: f64,
+    /// From the body to the frame.
+    pub attitude: UnitQuaternion<f64>,
+}
+
+/// The believable records in and next to one scan.
+pub struct Diary(Vec<State>);
+
+/// The time over which a state was bridged, and the state.
+pub type Bridged = (f64, State);
+
+impl Diary {
+    /// `to_frame` turns J2000 into the scan's frame.
+    pub fn read(
+        [times, positions, velocities, attitude_times, attitudes]: &[View<f64>; 5],
+        scan: usize,
+        to_frame: &UnitQuaternion<f64>,
+    ) -> Self {
+        let record = |at: usize| {
+            let time = times[[scan, at]];
+            let [position, velocity] = [positions, velocities]
+                .map(|vectors| Vector3::from_column_slice(vectors.at([scan, at])));
+            let quaternion =
+                Quaternion::from(nalgebra::Vector4::from_column_slice(attitudes.at([scan, at])));
+            let is_sane = (6.5e6..9e6).contains(&position.norm())
+                && (6e3..9e3).contains(&velocity.norm())
+                && (quaternion.norm() - 1.0).abs() < 1e-4;
+            is_sane.then(|| {
+                let turn = spin(SPIN_RAD_S * time);
+                State {
+                    time,
+                    position: turn * position,
+                    velocity: turn * (velocity + Vector3::z().cross(&position) * SPIN_RAD_S),
+                    attitude_time: attitude_times[[scan, at]],
+                    attitude: to_frame * UnitQuaternion::new_normalize(quaternion),
+                }
+            })
+        };
+        let all: Vec<State> = (0..times.shape()[1]).filter_map(record).collect();
+        let has_witness = |record: &&State| {
+            all.iter().any(|other| other.time != record.time && record.agrees_with(other))
+        };
+        Self(all.iter().filter(has_witness).copied().collect())
+    }
+
+    /// Interpolates across at most `max_gap_s`, or else goes on from a record for `max_coast_s`.
+    pub fn at(&self, time: f64, max_gap_s: f64, max_coast_s: f64) -> Option<Bridged> {
+        let after = self.0.partition_point(|record| record.time < time);
+        let (before, after) = (self.0[..after].last(), self.0.get(after));
+        if let Some((before, after)) =
+            before.zip(after).filter(|(before, after)| after.time - before.time <= max_gap_s)
+        {
+            return Some((after.time - before.time, before.towards(after, time)));
+        }
+        let nearest = before
+            .into_iter()
+            .chain(after)
+            .min_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()))?;
+        ((nearest.time - time).abs() <= max_coast_s).then(|| (f64::INFINITY, nearest.coast(time)))
+    }
+}
+
+impl State {
+    /// Under the Earth's central pull, turning once an orbit as an Earth-pointing spacecraft does.
+    fn coast(&self, time: f64) -> Self {
+        let (step, radius) = (time - self.time, self.position.norm());
+        let pull = -GRAVITY_M3_S2 / radius.powi(3);
+        let turning = self.position.cross(&self.velocity) / radius.powi(2);
+        Self {
+            time,
+            position: self.position * (1.0 + pull * step * step / 2.0)
+                + self.velocity * step * (1.0 + pull * step * step / 6.0),
+            velocity: self.velocity * (1.0 + pull * step * step / 2.0)
+                + self.position * pull * step,
+            attitude_time: time,
+            attitude: UnitQuaternion::from_scaled_axis(turning * (time - self.attitude_time))
+                * self.attitude,
+        }
+    }
+
+    /// The Earth's bulge, which `coast` leaves out, pulls by about 0.01 m/s².
+    fn agrees_with(&self, other: &Self) -> bool {
+        let (step, expected) = ((other.time - self.time).abs(), self.coast(other.time));
+        (expected.position - other.position).norm() < 100.0 + 0.02 * step * step
+            && (expected.velocity - other.velocity).norm() < 5.0 + 0.04 * step
+    }
+
+    /// Hermite's cubic for the position, and a steady turn for the attitude.
+    fn towards(&self, next: &Self, time: f64) -> Self {
+        let span = next.time - self.time;
+        let (s, chord) = ((time - self.time) / span, (next.position - self.position) / span);
+        let (first, last) = (self.velocity - chord, next.velocity - chord);
+        let turned = (time - self.attitude_time) / (next.attitude_time - self.attitude_time);
+        Self {
+            time,
+            position: self.position
+                + (chord + (first * (1.0 - s) - last * s) * (1.0 - s)) * s * span,
+            velocity: self.velocity.lerp(&next.velocity, s),
+            attitude_time: time,
+            attitude: UnitQuaternion::from_scaled_axis(
+                (next.attitude * self.attitude.inverse()).scaled_axis() * turned,
+            ) * self.attitude,
+        }
+    }
+
+    /// In the Earth-fixed axes of its own moment.
+    pub fn earth_fixed(&self) -> Self {
+        let turn = spin(-SPIN_RAD_S * self.time);
+        let position = turn * self.position;
+        Self {
+            position,
+            velocity: turn * self.velocity - Vector3::z().cross(&position) * SPIN_RAD_S,
+            attitude: turn * self.attitude,
+            ..*self
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! From the spacecraft's diary to places on the Earth.
+
+mod diary;
+mod ellipsoid;
+mod sky;
+mod stage;
+
+atmscal_sdk::export!(stage::Geolocation);

@@ -1,0 +1,277 @@
+use atmscal_sdk::{prelude::*, tables::Pointing};
+use nalgebra::Vector3;
+
+use crate::{
+    diary::{self, Diary, State},
+    ellipsoid::{Place, Vector, dot, range_m},
+    sky::{SPIN_RAD_S, Slow, spin},
+};
+
+/// Finds where each band's beam meets the WGS84 ellipsoid, and the angles there to the satellite
+/// and the Sun. It uses the position and attitude in the spacecraft's diary, and the `pointing`
+/// table.
+///
+/// `latitude`, `longitude` and the angles are the last band's, as in NOAA's files. The limits are
+/// assumed.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// Records further apart than this make a gap, and scans in it are flagged.
+    usual_gap_s: f64,
+    /// The longest gap that is bridged.
+    max_gap_s: f64,
+    /// How far the spacecraft is followed beyond a record when there is no bridge.
+    max_coast_s: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { usual_gap_s: 1.5, max_gap_s: 40.0, max_coast_s: 5.0 }
+    }
+}
+
+pub struct Geolocation {
+    settings: Settings,
+    instrument: Instrument,
+    /// For each band and body axis, each FOV's look vector.
+    looks: Vec<[Vec<f32>; 3]>,
+}
+
+const BY_FOV: [Field<f32>; 7] = [
+    fields::LATITUDE,
+    fields::LONGITUDE,
+    fields::SATELLITE_ZENITH,
+    fields::SATELLITE_AZIMUTH,
+    fields::SOLAR_ZENITH,
+    fields::SOLAR_AZIMUTH,
+    fields::SATELLITE_RANGE,
+];
+const BY_BAND: [Field<f32>; 2] = [fields::BAND_LATITUDE, fields::BAND_LONGITUDE];
+const FOR_JPSS: [Field<f32>; 2] = [fields::SATELLITE_POSITION, fields::SATELLITE_VELOCITY];
+const FOR_MOON: [Field<f64>; 4] = [
+    fields::COLD_VIEW_POSITION,
+    fields::COLD_VIEW_ATTITUDE,
+    fields::COLD_VIEW_EPOCH,
+    fields::SUN_DIRECTION,
+];
+
+/// The instrument has at most this many FOVs.
+const MAX_FOVS: usize = 128;
+
+impl Stage for Geolocation {
+    const NAME: &str = "geolocation";
+    const VERSION: u32 = 1;
+    const TABLES: &[&str] = &[Pointing::KEY];
+    type Settings = Settings;
+
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
+        check_setting("max_gap_s", settings.max_gap_s, 0.0..=45.0)?;
+        check_setting("usual_gap_s", settings.usual_gap_s, 0.0..=45.0)?;
+        check_setting("max_coast_s", settings.max_coast_s, 0.0..=45.0)?;
+        setup
+            .reads(fields::TIME)
+            .flags(flags::NO_LOCATION)
+            .flags(flags::LOCATION_BRIDGED)
+            .flags(flags::OFF_EARTH);
+        diary::FIELDS.into_iter().fold(&mut *setup, Setup::reads);
+        BY_FOV[..6].iter().copied().fold(&mut *setup, Setup::publishes);
+        BY_FOV[6..]
+            .iter()
+            .chain(&BY_BAND)
+            .chain(&FOR_JPSS)
+            .copied()
+            .fold(&mut *setup, Setup::creates);
+        FOR_MOON.into_iter().fold(&mut *setup, Setup::creates);
+
+        let (pointing, instrument) = (Pointing::read(setup)?, setup.instrument().clone());
+        check_setting("FOVs", instrument.earth.count, 3..=MAX_FOVS)?;
+        let looks = |band| {
+            [0, 1, 2].map(|axis| {
+                (0..instrument.earth.count)
+                    .map(|fov| pointing.look(band, fov)[axis] as f32)
+                    .collect()
+            })
+        };
+        Ok(Self { settings, looks: (0..instrument.bands.len()).map(looks).collect(), instrument })
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let (times, records) =
+            (block.read(fields::TIME)?, all(diary::FIELDS.map(|field| block.read(field)))?);
+        let (mut by_fov, mut by_band) = (
+            all(BY_FOV.map(|field| block.write(field)))?,
+            all(BY_BAND.map(|field| block.write(field)))?,
+        );
+        let (mut for_jpss, mut for_moon) = (
+            all(FOR_JPSS.map(|field| block.write(field)))?,
+            all(FOR_MOON.map(|field| block.write(field)))?,
+        );
+        let [no_location, bridged, off_earth] =
+            all([flags::NO_LOCATION, flags::LOCATION_BRIDGED, flags::OFF_EARTH]
+                .map(|flag| block.flag(flag)))?;
+
+        let (fovs, slot_s, cold) =
+            (self.instrument.earth.count, self.instrument.slot_s, self.instrument.cold);
+        let sweep_s = (fovs - 1) as f64 * slot_s;
+        let cold_s = (cold.first_slot as f64 + (cold.count - 1) as f64 / 2.0) * slot_s;
+        let mut slow = None;
+        for scan in block.kept() {
+            let utc = times[[scan, 0]];
+            let sky: &Slow = match &mut slow {
+                Some(sky) if Slow::holds(sky, utc) => sky,
+                stale => stale.insert(Slow::at(utc)),
+            };
+            let to_frame = sky.earth_fixed(utc);
+            let diary = Diary::read(&records, scan, &to_frame);
+            let moments = [0.0, sweep_s / 2.0, sweep_s, (fovs / 2 - 1) as f64 * slot_s, cold_s];
+            let [Some(first), Some(middle), Some(last), Some(nadir), Some(at_cold)] = moments
+                .map(|time| diary.at(time, self.settings.max_gap_s, self.settings.max_coast_s))
+            else {
+                tracing::warn!(
+                    "the spacecraft's diary (APID 11) is missing for some or all scans; they have no location and no Moon check"
+                );
+                no_location.set([scan]);
+                continue;
+            };
+            if [first, middle, last, at_cold]
+                .iter()
+                .any(|(gap, _)| *gap > self.settings.usual_gap_s)
+            {
+                bridged.set([scan]);
+            }
+
+            let sun = (spin(-SPIN_RAD_S * sweep_s / 2.0) * to_frame * sky.sun).cast();
+            let sweep =
+                Sweep::new([first, middle, last].map(|(_, state)| state.earth_fixed()), fovs);
+            self.locate(
+                &sweep,
+                sun.into(),
+                by_fov.each_mut().map(|field| field.at_mut([scan])),
+                by_band.each_mut().map(|field| field.at_mut([scan])),
+            );
+            by_fov[0]
+                .view()
+                .at([scan])
+                .iter()
+                .enumerate()
+                .filter(|(_, latitude)| latitude.is_nan())
+                .for_each(|(fov, _)| off_earth.set_fov(scan, fov));
+
+            let nadir = nadir.1.earth_fixed();
+            for (field, vector) in for_jpss.iter_mut().zip([nadir.position, nadir.velocity]) {
+                field.at_mut([scan]).copy_from_slice(vector.cast().as_slice());
+            }
+            let (position, attitude) =
+                (to_frame.inverse() * at_cold.1.position, to_frame.inverse() * at_cold.1.attitude);
+            let epoch = [sky.tt_days(utc) + cold_s / 86_400.0];
+            for (field, values) in for_moon.iter_mut().zip([
+                position.as_slice(),
+                attitude.coords.as_slice(),
+                &epoch,
+                sky.sun.as_slice(),
+            ]) {
+                field.at_mut([scan]).copy_from_slice(values);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Every value, or the first error.
+fn all<T, const N: usize>(results: [Result<T>; N]) -> Result<[T; N]> {
+    let values = results.into_iter().collect::<Result<Vec<T>>>()?;
+    values.try_into().map_err(|_| Error::new("an array changed its length"))
+}
+
+/// The spacecraft at each FOV of a scan: the rows of its attitude matrix, then its position.
+struct Sweep([[[f32; MAX_FOVS]; 3]; 4]);
+
+impl Sweep {
+    /// A parabola through the first, middle and last FOV. Even a turn of a degree a second strays
+    /// from it by under a metre on the ground.
+    fn new(states: [State; 3], fovs: usize) -> Self {
+        let [first, middle, last] = states.map(|state| {
+            let matrix = state.attitude.to_rotation_matrix().into_inner();
+            [
+                matrix.row(0).transpose(),
+                matrix.row(1).transpose(),
+                matrix.row(2).transpose(),
+                state.position,
+            ]
+        });
+        let mut sweep = Self([[[0.0; MAX_FOVS]; 3]; 4]);
+        let step = 2.0 / (fovs - 1) as f32;
+        for (row, axes) in sweep.0.iter_mut().enumerate() {
+            let terms: [Vector3<f32>; 3] = [
+                middle[row],
+                (last[row] - first[row]) / 2.0,
+                (last[row] + first[row]) / 2.0 - middle[row],
+            ]
+            .map(|term| term.cast());
+            for (axis, values) in axes.iter_mut().enumerate() {
+                let [level, slope, bend] = terms.map(|term| term[axis]);
+                for (value, fov) in values[..fovs].iter_mut().zip(0_i32..) {
+                    let x = fov as f32 * step - 1.0;
+                    *value = level + x * (slope + x * bend);
+                }
+            }
+        }
+        sweep
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize, fov: usize) -> Vector {
+        [self.0[row][0][fov], self.0[row][1][fov], self.0[row][2][fov]]
+    }
+
+    /// A beam's direction, its range, and where it ends.
+    #[inline(always)]
+    fn beam(&self, fov: usize, look: Vector) -> (Vector, f32, Place) {
+        let (from, along) = (
+            self.row(3, fov),
+            [dot(self.row(0, fov), look), dot(self.row(1, fov), look), dot(self.row(2, fov), look)],
+        );
+        let range = range_m(from, along);
+        (along, range, Place::new(from, along, range))
+    }
+}
+
+impl Geolocation {
+    /// Fills one scan of [`BY_FOV`] and [`BY_BAND`]. `sun` is its direction halfway through.
+    fn locate(
+        &self,
+        sweep: &Sweep,
+        sun: Vector,
+        by_fov: [&mut [f32]; 7],
+        by_band: [&mut [f32]; 2],
+    ) {
+        let (fovs, bands) = (self.instrument.earth.count.min(MAX_FOVS), self.looks.len());
+        let mut found = [[0.0; MAX_FOVS]; 7];
+        let [band_latitudes, band_longitudes] = by_band;
+        for (band, looks) in self.looks.iter().enumerate() {
+            let [x, y, z] = looks.each_ref().map(|axis| &axis[..fovs]);
+            vectorized! {
+                for fov in 0..fovs {
+                    let (_, _, place) = sweep.beam(fov, [x[fov], y[fov], z[fov]]);
+                    (found[0][fov], found[1][fov]) = (place.latitude_deg(), place.longitude_deg());
+                }
+                if band + 1 == bands {
+                    for fov in 0..fovs {
+                        let (along, range, place) = sweep.beam(fov, [x[fov], y[fov], z[fov]]);
+                        [found[2][fov], found[3][fov]] = place.angles_deg([-along[0], -along[1], -along[2]]);
+                        [found[4][fov], found[5][fov]] = place.angles_deg(sun);
+                        found[6][fov] = range;
+                    }
+                }
+            }
+            for fov in 0..fovs {
+                (band_latitudes[fov * bands + band], band_longitudes[fov * bands + band]) =
+                    (found[0][fov], found[1][fov]);
+            }
+        }
+        by_fov
+            .into_iter()
+            .zip(&found)
+            .for_each(|(field, found)| field.copy_from_slice(&found[..fovs]));
+    }
+}

@@ -1,0 +1,64 @@
+use atmscal_sdk::prelude::*;
+
+use crate::model::{DEFAULT, Disk, Model};
+
+/// Leaves out the cold views that the Moon warms. If that is all of a scan's, it keeps the least
+/// affected one and flags the scan.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// A view that the Moon raises by more is left out. Assumed.
+    threshold_k: f64,
+    /// The disk's mean temperature over a month.
+    mean_k: f64,
+    /// The full Moon's at 23.8 GHz.
+    full_low_k: f64,
+    /// The full Moon's at 183.31 GHz.
+    full_high_k: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let Disk { mean_k, full_low_k, full_high_k, threshold_k } = DEFAULT;
+        Self { threshold_k, mean_k, full_low_k, full_high_k }
+    }
+}
+
+pub struct Exclude(Model);
+
+impl Stage for Exclude {
+    const NAME: &str = "lunar";
+    const VERSION: u32 = 1;
+    type Settings = Settings;
+
+    fn configure(
+        Settings { threshold_k, mean_k, full_low_k, full_high_k }: Settings,
+        setup: &mut Setup,
+    ) -> Result<Self> {
+        setup.flags(flags::MOON_UNCORRECTED);
+        Model::configure(Disk { mean_k, full_low_k, full_high_k, threshold_k }, setup).map(Self)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let (rises, mut weights) = (self.0.predict(block)?, block.write(fields::COLD_WEIGHT)?);
+        let (uncorrected, threshold) =
+            (block.flag(flags::MOON_UNCORRECTED)?, self.0.disk.threshold_k as f32);
+        for scan in block.kept() {
+            for channel in 0..self.0.instrument.channels.len() {
+                let (rises, weights) =
+                    (rises.view().at([scan, channel]), weights.at_mut([scan, channel]));
+                let usable = rises.iter().zip(&*weights).filter(|(_, weight)| **weight > 0.0);
+                let Some(least) = usable.map(|(&rise, _)| rise).reduce(f32::min) else { continue };
+                if least > threshold {
+                    uncorrected.set([scan, channel]);
+                }
+                weights
+                    .iter_mut()
+                    .zip(rises)
+                    .filter(|(_, rise)| **rise > threshold.max(least))
+                    .for_each(|(weight, _)| *weight = 0.0);
+            }
+        }
+        Ok(())
+    }
+}

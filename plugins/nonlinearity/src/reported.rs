@@ -1,0 +1,23 @@
+use atmscal_sdk::prelude::*;
+
+use crate::curve;
+
+/// Corrects nonlinearity with the peak value for each channel that the instrument itself reports.
+#[derive(Deserialize, JsonSchema)]
+pub struct Reported {}
+
+impl Stage for Reported {
+    const NAME: &str = "nonlinearity";
+    const VERSION: u32 = 1;
+    type Settings = Self;
+
+    fn configure(settings: Self, setup: &mut Setup) -> Result<Self> {
+        curve::declare(setup.reads(fields::PEAK_NONLINEARITY));
+        Ok(settings)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let peak = block.read(fields::PEAK_NONLINEARITY)?;
+        curve::apply(block, |scan, channel, _| peak[[scan, channel]])
+    }
+}

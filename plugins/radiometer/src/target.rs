@@ -1,0 +1,102 @@
+//! The views of one calibration target, cold or warm.
+
+use atmscal_sdk::prelude::*;
+
+/// The fields that belong to one target.
+pub struct Target {
+    counts: Field<f32>,
+    weight: Field<f32>,
+    radiance: Field<f64>,
+    pub smoothed_counts: Field<f64>,
+    pub smoothed_radiance: Field<f64>,
+}
+
+pub const COLD: Target = Target {
+    counts: fields::COLD_COUNTS,
+    weight: fields::COLD_WEIGHT,
+    radiance: fields::COLD_RADIANCE,
+    smoothed_counts: fields::SMOOTHED_COLD_COUNTS,
+    smoothed_radiance: fields::SMOOTHED_COLD_RADIANCE,
+};
+
+pub const WARM: Target = Target {
+    counts: fields::WARM_COUNTS,
+    weight: fields::WARM_WEIGHT,
+    radiance: fields::WARM_RADIANCE,
+    smoothed_counts: fields::SMOOTHED_WARM_COUNTS,
+    smoothed_radiance: fields::SMOOTHED_WARM_RADIANCE,
+};
+
+/// Weighted sums over usable views. Counts and radiances share their weights, so their means
+/// stay on the calibration line.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    pub views: f64,
+    pub weight: f64,
+    pub counts: f64,
+    pub radiance: f64,
+}
+
+impl Sums {
+    pub fn add(&mut self, other: &Self, share: f64) {
+        self.views += share * other.views;
+        self.weight += share * other.weight;
+        self.counts += share * other.counts;
+        self.radiance += share * other.radiance;
+    }
+}
+
+pub struct Views<'a> {
+    counts: View<'a, f32>,
+    weight: View<'a, f32>,
+    radiance: View<'a, f64>,
+}
+
+impl Target {
+    pub fn declare(&self, setup: &mut Setup) {
+        setup.reads_final(self.counts).reads_final(self.weight).reads_final(self.radiance);
+    }
+
+    pub fn read<'a>(&self, block: &'a Block) -> Result<Views<'a>> {
+        Ok(Views {
+            counts: block.read(self.counts)?,
+            weight: block.read(self.weight)?,
+            radiance: block.read(self.radiance)?,
+        })
+    }
+}
+
+impl Views<'_> {
+    pub fn per_scan(&self) -> usize {
+        self.counts.shape()[2]
+    }
+
+    /// The (weight, count, radiance) of each usable view.
+    fn usable(&self, at: [usize; 2]) -> impl Iterator<Item = (f64, f64, f64)> {
+        let views = self.weight.at(at).iter().zip(self.counts.at(at)).zip(self.radiance.at(at));
+        views
+            .map(|((&weight, &count), &radiance)| (f64::from(weight), f64::from(count), radiance))
+            .filter(|&(weight, count, radiance)| weight > 0.0 && (count + radiance).is_finite())
+    }
+
+    pub fn sums(&self, scan: usize, channel: usize) -> Sums {
+        let mut sums = Sums::default();
+        for (weight, count, radiance) in self.usable([scan, channel]) {
+            sums.add(
+                &Sums { views: 1.0, weight, counts: weight * count, radiance: weight * radiance },
+                1.0,
+            );
+        }
+        sums
+    }
+
+    /// The squared deviations of a scan's counts from their mean, and their degrees of freedom.
+    /// A view with under half the trust is left out, since what is left of the Moon is not noise.
+    pub fn scatter(&self, scan: usize, channel: usize) -> (f64, f64) {
+        let (mut views, mut sum, mut squares) = (0.0, 0.0, 0.0);
+        for (_, count, _) in self.usable([scan, channel]).filter(|view| view.0 >= 0.5) {
+            (views, sum, squares) = (views + 1.0, sum + count, squares + count * count);
+        }
+        if views < 2.0 { (0.0, 0.0) } else { ((squares - sum * sum / views).max(0.0), views - 1.0) }
+    }
+}

@@ -1,0 +1,105 @@
+use atmscal_sdk::prelude::*;
+
+use crate::target::{COLD, Target, Views, WARM};
+
+/// Calibrates the Earth views along the line through the cold and warm targets, and measures the
+/// gain and the noise (Yang, Weng & Anderson 2016, eq. 15).
+///
+/// Without a `smoothing` stage each scan is calibrated by its own views.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct TwoPoint {
+    /// NEdT is the scatter of the views within a scan, pooled over this many scans on each side.
+    nedt_scans: usize,
+}
+
+impl Default for TwoPoint {
+    fn default() -> Self {
+        Self { nedt_scans: 4 }
+    }
+}
+
+impl Stage for TwoPoint {
+    const NAME: &str = "two-point";
+    const VERSION: u32 = 1;
+    type Settings = Self;
+
+    fn configure(settings: Self, setup: &mut Setup) -> Result<Self> {
+        check_setting("nedt_scans", settings.nedt_scans, 0..=200)?;
+        for target in [COLD, WARM] {
+            target.declare(setup);
+            setup
+                .reads_if_present(target.smoothed_counts)
+                .reads_if_present(target.smoothed_radiance);
+        }
+        setup.reads_final(fields::EARTH_COUNTS).creates(fields::RADIANCE);
+        setup.creates(fields::COLD_POINT).creates(fields::WARM_POINT);
+        setup.publishes(fields::GAIN).publishes(fields::NEDT_COLD).publishes(fields::NEDT_WARM);
+        setup.flags(flags::GAIN_ERROR).halo(settings.nedt_scans);
+        Ok(settings)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let (cold, warm) = (point(block, &COLD)?, point(block, &WARM)?);
+        let earth = block.read(fields::EARTH_COUNTS)?;
+        let mut radiance = block.write(fields::RADIANCE)?;
+        let mut cold_point = block.write(fields::COLD_POINT)?;
+        let mut warm_point = block.write(fields::WARM_POINT)?;
+        let mut gains = block.write(fields::GAIN)?;
+        let gain_error = block.flag(flags::GAIN_ERROR)?;
+        for scan in block.kept() {
+            for channel in 0..earth.shape()[1] {
+                let at = [scan, channel];
+                let ((cold_counts, cold_radiance), (warm_counts, warm_radiance)) =
+                    (cold(at), warm(at));
+                let gain = (warm_counts - cold_counts) / (warm_radiance - cold_radiance);
+                if gain <= 0.0 {
+                    gain_error.set(at);
+                    continue;
+                }
+                (cold_point[at], warm_point[at], gains[at]) =
+                    (cold_radiance, warm_radiance, gain as f32);
+                let (zero, slope) =
+                    ((cold_counts - gain * cold_radiance) as f32, gain.recip() as f32);
+                for (radiance, count) in radiance.at_mut(at).iter_mut().zip(earth.at(at)) {
+                    *radiance = (count - zero) * slope;
+                }
+            }
+        }
+        self.noise(block, &COLD.read(block)?, gains.view(), block.write(fields::NEDT_COLD)?);
+        self.noise(block, &WARM.read(block)?, gains.view(), block.write(fields::NEDT_WARM)?);
+        Ok(())
+    }
+}
+
+/// A target's (counts, radiance) for a [scan, channel].
+fn point<'a>(
+    block: &'a Block,
+    target: &Target,
+) -> Result<impl Fn([usize; 2]) -> (f64, f64) + use<'a>> {
+    let views = target.read(block)?;
+    let counts = block.read_if_present(target.smoothed_counts)?;
+    let smoothed = counts.zip(block.read_if_present(target.smoothed_radiance)?);
+    Ok(move |at: [usize; 2]| match smoothed {
+        Some((counts, radiance)) => (counts[at], radiance[at]),
+        None => {
+            let sums = views.sums(at[0], at[1]);
+            (sums.counts / sums.weight, sums.radiance / sums.weight)
+        }
+    })
+}
+
+impl TwoPoint {
+    fn noise(&self, block: &Block, views: &Views, gains: View<f32>, mut nedt: ViewMut<f32>) {
+        for channel in 0..gains.shape()[1] {
+            let scatter: Vec<_> =
+                (0..block.scans()).map(|scan| views.scatter(scan, channel)).collect();
+            for scan in block.kept() {
+                let window = scatter[block.around(scan, self.nedt_scans)].iter();
+                let (squares, freedom) =
+                    window.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
+                nedt[[scan, channel]] = (squares / freedom).sqrt() as f32 / gains[[scan, channel]];
+            }
+        }
+    }
+}

@@ -1,0 +1,53 @@
+use atmscal_sdk::{prelude::*, tables::Emissivity};
+
+use crate::emission::{Reflector, received, share, sines_squared};
+
+/// Adds the reflector's emission to the cold and warm views, at their measured angles (Yang, Weng
+/// & Anderson 2016, eq. 18).
+#[derive(Deserialize, JsonSchema)]
+pub struct Settings {
+    /// The reflector's temperature. Without it, that of the nearest receiver shelf is taken.
+    reflector_k: Option<f64>,
+}
+
+pub struct Targets(Reflector);
+
+const TARGETS: [(Field<f32>, Field<f64>); 2] =
+    [(fields::COLD_ANGLE, fields::COLD_RADIANCE), (fields::WARM_ANGLE, fields::WARM_RADIANCE)];
+
+impl Stage for Targets {
+    const NAME: &str = "reflector-targets";
+    const VERSION: u32 = 2;
+    const TABLES: &[&str] = &[Emissivity::KEY];
+    type Settings = Settings;
+
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
+        for (angle, radiance) in TARGETS {
+            setup.reads(angle).updates(radiance);
+        }
+        setup.applies(corrections::REFLECTOR_TARGETS);
+        Reflector::configure(settings.reflector_k, setup).map(Self)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let reflector = self.0.radiance(block)?;
+        for (angles, radiance) in TARGETS {
+            let (angles, mut radiance) = (block.read(angles)?, block.write(radiance)?);
+            for scan in block.kept() {
+                let sines = sines_squared(angles, scan);
+                for (index, channel) in self.0.channels.iter().enumerate() {
+                    let (emissivity, reflector) =
+                        (self.0.emissivity.horizontal(index), reflector(scan, channel));
+                    for (radiance, &sine) in radiance.at_mut([scan, index]).iter_mut().zip(&sines) {
+                        *radiance = received(
+                            *radiance,
+                            reflector,
+                            share(emissivity, channel.horizontal_share(sine)),
+                        );
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

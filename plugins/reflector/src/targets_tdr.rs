@@ -1,0 +1,75 @@
+use atmscal_sdk::{prelude::*, tables::Emissivity};
+
+use crate::emission::{received, share, sin_squared};
+
+/// 2019-10-01 00:00 UTC, in microseconds since 1970.
+const NOAA_CHANGE: i64 = 1_569_888_000_000_000;
+
+/// Adds the calibration views' part of the reflector correction to a TDR that was made without
+/// it (Yang, Weng & Anderson 2016, eq. 17).
+///
+/// A TDR holds no thermometers. The defaults are Northrop Grumman's 283 K; an error of 10 K costs
+/// 0.02 to 0.06 K.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// The reflector's temperature.
+    reflector_k: f64,
+    /// The warm load's temperature.
+    load_k: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { reflector_k: 283.0, load_k: 283.0 }
+    }
+}
+
+/// For each channel, the correction as `offset + slope * radiance`.
+pub struct TargetsAfterTheFact(Vec<(f32, f32)>);
+
+impl Stage for TargetsAfterTheFact {
+    const NAME: &str = "reflector-targets-tdr";
+    const VERSION: u32 = 2;
+    const TABLES: &[&str] = &[Emissivity::KEY];
+    type Settings = Settings;
+
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
+        check_setting("reflector_k", settings.reflector_k, 100.0..=400.0)?;
+        check_setting("load_k", settings.load_k, 100.0..=400.0)?;
+        setup.reads(fields::TIME).updates(fields::RADIANCE).applies(corrections::REFLECTOR_TARGETS);
+        setup.precedes(corrections::REFLECTOR_SCENE).precedes(corrections::APC);
+
+        let (emissivity, instrument) = (Emissivity::read(setup)?, setup.instrument());
+        let line = |(index, channel): (usize, &Channel)| {
+            let error = |radiance: f64, angle_deg: f64| {
+                let s = channel.horizontal_share(sin_squared(angle_deg));
+                let reflector = channel.radiance(settings.reflector_k);
+                received(radiance, reflector, share(emissivity.horizontal(index), s)) - radiance
+            };
+            let (cold, warm) = (channel.radiance(COSMIC_K), channel.radiance(settings.load_k));
+            let cold_error = error(cold, instrument.cold.centre_deg());
+            let slope = (error(warm, instrument.warm.centre_deg()) - cold_error) / (warm - cold);
+            ((cold_error - slope * cold) as f32, slope as f32)
+        };
+        Ok(Self(instrument.channels.iter().enumerate().map(line).collect()))
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        if block.read(fields::TIME)?.values().iter().any(|&time| time >= NOAA_CHANGE) {
+            tracing::warn!(
+                "this data is from October 2019 or later, when NOAA's TDR probably gained the \
+                 reflector correction; if it has it, skip `reflector-targets` and `reflector-scene`"
+            );
+        }
+        let mut radiance = block.write(fields::RADIANCE)?;
+        for scan in block.kept() {
+            for (channel, (offset, slope)) in self.0.iter().enumerate() {
+                for radiance in radiance.at_mut([scan, channel]) {
+                    *radiance += offset + slope * *radiance;
+                }
+            }
+        }
+        Ok(())
+    }
+}

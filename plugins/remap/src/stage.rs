@@ -1,0 +1,208 @@
+use atmscal_sdk::prelude::*;
+
+use crate::{
+    backus_gilbert::Problem,
+    fft,
+    geometry::Geometry,
+    kernel::{Kernel, mirror},
+};
+
+const BY_SAMPLE: &[&str] = &["channel", "fov"];
+const REACHED: [Field<f64>; 3] = [
+    Field::new(
+        "remap_noise_factor",
+        BY_SAMPLE,
+        "1",
+        "Factor by which remapping multiplies white noise",
+    ),
+    Field::new(
+        "remap_width_across",
+        BY_SAMPLE,
+        "degree",
+        "Width of the remapped beam across the track",
+    ),
+    Field::new(
+        "remap_width_along",
+        BY_SAMPLE,
+        "degree",
+        "Width of the remapped beam along the track",
+    ),
+];
+
+/// Gives every channel one beam width, by sharpening the wider beams and smoothing the narrower.
+///
+/// A sample whose window lacks a neighbour has no value. One whose window passes the start or end
+/// of the data is made with the data mirrored there. Both are flagged. For AMSU-A's grid of 3.3
+/// degrees, add `thin = true` under [output].
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// How the neighbours are weighted.
+    method: Method,
+    /// The width wanted. The default is AMSU-A's 3.3, or for `fft` GSI's 3.33.
+    target_width_deg: Option<f64>,
+    /// For `backus-gilbert`, the most by which sharpening may multiply the noise (Zhou, Yang &
+    /// Iacovazzi 2022). Smoothing never adds noise.
+    noise_factor: f64,
+    /// For `fft`, the target's response at which sharpening is rolled off to a half (GSI).
+    cutoff: f64,
+    /// How many samples the window reaches: one number, or one for each channel. The default is
+    /// 5 to sharpen and 3 to smooth, or for `fft` 12 and 5.
+    radius: Option<PerChannel<usize>>,
+    /// The satellite's mean height, for the footprints.
+    altitude_km: f64,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+enum Method {
+    BackusGilbert,
+    Fft,
+    /// The mean of 3 x 3 samples.
+    Mean,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::BackusGilbert,
+            target_width_deg: None,
+            noise_factor: 2.5,
+            cutoff: 0.4,
+            radius: None,
+            altitude_km: 824.0,
+        }
+    }
+}
+
+/// Each kernel, and the channels that it is for.
+pub struct Remap(Vec<(Kernel, Vec<usize>)>);
+
+impl Stage for Remap {
+    const NAME: &str = "remap";
+    const VERSION: u32 = 1;
+    type Settings = Settings;
+
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
+        let (instrument, method) = (setup.instrument().clone(), settings.method);
+        let (channels, fovs) = (&instrument.channels, instrument.earth.count);
+        let target_deg =
+            settings.target_width_deg.unwrap_or(if method == Method::Fft { 3.33 } else { 3.3 });
+        check_setting("target_width_deg", target_deg, 1.0..=10.0)?;
+        check_setting("noise_factor", settings.noise_factor, 0.1..=20.0)?;
+        check_setting("cutoff", settings.cutoff, 0.05..=0.95)?;
+        check_setting("altitude_km", settings.altitude_km, 200.0..=2000.0)?;
+        if method == Method::Mean && settings.target_width_deg.is_some() {
+            return Err(Error::setting("target_width_deg", "cannot be chosen for `mean`")
+                .help("take it out, or use another `method`"));
+        }
+        let geometry = Geometry::new(&instrument, settings.altitude_km)
+            .ok_or_else(|| Error::setting("altitude_km", "puts the scan's ends off the Earth"))?;
+        let usual_radius = |channel: &Channel| match (method, channel.beam_width_deg > target_deg) {
+            (Method::Mean, _) => 1,
+            (Method::Fft, true) => 12,
+            (Method::BackusGilbert, false) => (3.0 * target_deg / 3.3).round().max(2.0) as usize,
+            (Method::Fft, false) => (5.0 * target_deg / 3.33).round().max(5.0) as usize,
+            (Method::BackusGilbert, true) => 5,
+        };
+        let radii = settings.radius.as_ref().map_or_else(
+            || Ok(channels.iter().map(usual_radius).collect()),
+            |radius| radius.expand("radius", &instrument),
+        )?;
+        radii.iter().try_for_each(|&radius| {
+            check_setting(
+                "radius",
+                radius,
+                1..=if method == Method::BackusGilbert { 10 } else { 16 }.min(fovs - 1),
+            )
+        })?;
+
+        let (mut kernels, mut reached) =
+            (Vec::new(), [(); 3].map(|()| vec![0.0; channels.len() * fovs]));
+        let beam = |channel: usize| (channels[channel].beam_width_deg, radii[channel]);
+        for first in (0..channels.len())
+            .filter(|&channel| (0..channel).all(|earlier| beam(earlier) != beam(channel)))
+        {
+            let (source_deg, radius) = beam(first);
+            let noise_factor = if source_deg > target_deg {
+                settings.noise_factor
+            } else {
+                settings.noise_factor.min(1.0)
+            };
+            let step_deg = instrument.earth.step_deg;
+            let kernel = match method {
+                Method::BackusGilbert => {
+                    Problem { geometry: &geometry, source_deg, target_deg, noise_factor, radius }
+                        .kernel()
+                }
+                Method::Fft => fft::kernel(
+                    source_deg / step_deg,
+                    target_deg / step_deg,
+                    settings.cutoff,
+                    radius,
+                    fovs,
+                ),
+                Method::Mean => Kernel::uniform(radius, fovs, |_, _| 1.0),
+            };
+            let members: Vec<usize> =
+                (first..channels.len()).filter(|&channel| beam(channel) == beam(first)).collect();
+            for fov in 0..fovs {
+                let ([across, along], noise) =
+                    (kernel.width_deg(fov, &geometry, source_deg), kernel.noise_factor(fov));
+                for (values, value) in reached.iter_mut().zip([noise, across, along]) {
+                    members.iter().for_each(|channel| values[channel * fovs + fov] = value);
+                }
+                if fov == fovs / 2 {
+                    tracing::info!(
+                        "at nadir the {source_deg} degree beams become {across:.2} by {along:.2} degrees, with a noise factor of {noise:.2}"
+                    );
+                }
+            }
+            kernels.push((kernel, members));
+        }
+        REACHED
+            .into_iter()
+            .zip(&reached)
+            .for_each(|(field, values)| _ = setup.publishes_constant(field, values));
+        setup
+            .reads_final(fields::RADIANCE)
+            .creates(fields::REMAPPED_RADIANCE)
+            .flags(flags::REMAP_INCOMPLETE);
+        setup.halo(radii.into_iter().max().unwrap_or(0));
+        Ok(Self(kernels))
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let (radiance, mut remapped) =
+            (block.read(fields::RADIANCE)?, block.write(fields::REMAPPED_RADIANCE)?);
+        let (incomplete, scans, mut padded) =
+            (block.flag(flags::REMAP_INCOMPLETE)?, block.scans(), Vec::new());
+        for (kernel, channels) in &self.0 {
+            for &channel in channels {
+                let rows: Vec<&[f32]> = (0..scans + 2 * kernel.radius)
+                    .map(|at| {
+                        radiance.at([mirror(at as isize - kernel.radius as isize, scans), channel])
+                    })
+                    .collect();
+                for scan in block.kept() {
+                    let output = remapped.at_mut([scan, channel]);
+                    kernel.apply(
+                        |ahead| rows[(scan + kernel.radius).wrapping_add_signed(ahead)],
+                        &mut padded,
+                        output,
+                    );
+                    if block.around(scan, kernel.radius).len() <= 2 * kernel.radius {
+                        incomplete.set([scan, channel]);
+                    } else if output.iter().fold(false, |any, value| any | value.is_nan()) {
+                        output
+                            .iter()
+                            .enumerate()
+                            .filter(|(_, value)| value.is_nan())
+                            .for_each(|(fov, _)| incomplete.set([scan, channel, fov]));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
