@@ -1,0 +1,91 @@
+//! Embeds the plugins and the shipped pipelines in the program.
+//!
+//! `cargo run` builds no cdylib and `cargo install` drops them, so the plugins are built here, by
+//! a second cargo. It has one profile and one folder for every kind of build of the host, so a
+//! plugin is compiled once for all of them.
+
+use std::{
+    env::{self, consts},
+    error::Error,
+    fmt::Write,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use sha2::{Digest, Sha256};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..").canonicalize()?;
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    for watched in ["plugins", "sdk", "pipelines", "Cargo.toml", "Cargo.lock"] {
+        println!("cargo::rerun-if-changed={}", root.join(watched).display());
+    }
+    fs::write(out.join("plugins.rs"), plugins(&root, &out)?)?;
+    fs::write(out.join("pipelines.rs"), texts(&root.join("pipelines"))?)?;
+    Ok(())
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut paths =
+        fs::read_dir(folder)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    paths.sort();
+    Ok(paths)
+}
+
+/// Builds the plugins, and lists each one's file name, SHA-256 and bytes.
+fn plugins(root: &Path, out: &Path) -> Result<String> {
+    // OUT_DIR is TARGET/PROFILE/build/PACKAGE/out. The outer cargo holds the lock on PROFILE.
+    let folder = out.ancestors().nth(4).unwrap_or(out).join("plugins");
+    println!("cargo::rustc-env=ATMSCAL_PLUGIN_BUILD_DIR={}", folder.display());
+    let names = entries(&root.join("plugins"))?;
+    let names: Vec<_> = names
+        .iter()
+        .filter(|path| path.is_dir())
+        .filter_map(|path| path.file_name()?.to_str())
+        .collect();
+
+    let mut cargo = Command::new(env::var("CARGO")?);
+    cargo.current_dir(root).args(["build", "--profile", "plugin", "--target-dir"]).arg(&folder);
+    cargo.args(names.iter().map(|name| format!("--package=atmscal-{name}")));
+    // Under clippy these would lint the plugins a second time, and force a rebuild.
+    cargo.env_remove("RUSTC_WORKSPACE_WRAPPER").env_remove("CLIPPY_ARGS");
+    let (mut built, target) = (folder, env::var("TARGET")?);
+    if target != env::var("HOST")? {
+        cargo.args(["--target", &target]);
+        built.push(target);
+    }
+    if !cargo.status()?.success() {
+        return Err("the plugins did not build".into());
+    }
+
+    let mut list = String::from("&[");
+    for name in names {
+        let file = format!("{}atmscal_{name}{}", consts::DLL_PREFIX, consts::DLL_SUFFIX);
+        let bytes = fs::read(built.join("plugin").join(&file))?;
+        let hash: String =
+            Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        // A copy, so that the bytes that are embedded are the ones that were hashed.
+        fs::write(out.join(&file), bytes)?;
+        write!(list, "({file:?}, {hash:?}, include_bytes!({:?})),", out.join(&file))?;
+    }
+    Ok(list + "]")
+}
+
+/// Lists each file below `top` with its path from there and its text.
+fn texts(top: &Path) -> Result<String> {
+    let (mut list, mut folders) = (String::from("&["), vec![top.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        for path in entries(&folder)? {
+            if path.is_dir() {
+                folders.push(path);
+            } else {
+                let name = path.strip_prefix(top)?.to_string_lossy().replace('\\', "/");
+                write!(list, "({name:?}, include_str!({path:?})),")?;
+            }
+        }
+    }
+    Ok(list + "]")
+}

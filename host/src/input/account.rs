@@ -1,0 +1,123 @@
+//! What became of the input.
+
+use std::{collections::BTreeMap, path::Path};
+
+use serde::Serialize;
+
+use crate::words::count;
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct Account {
+    pub read: Vec<Entry>,
+    /// Files that are not for this run.
+    pub passed_over: Vec<Entry>,
+    /// Files that could not be read, or only in part.
+    pub unreadable: Vec<Entry>,
+    pub packets: PacketCounts,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Entry {
+    pub path: String,
+    /// Its format, or why it was not read.
+    pub what: String,
+    /// Its first and last time, in IET.
+    #[serde(skip)]
+    pub times: Option<(i64, i64)>,
+}
+
+#[derive(Debug, Clone, Default, Serialize)]
+pub struct PacketCounts {
+    /// Whole packets that we know, by APID.
+    pub by_apid: BTreeMap<u16, u64>,
+    /// Packets of other instruments.
+    pub foreign: u64,
+    /// Science packets that came more than once.
+    pub repeated: u64,
+    /// Science packets that differ from another for the same sample. Neither is used.
+    pub conflicting: u64,
+    /// Science packets whose time and angle fit no scan.
+    pub stray: u64,
+    /// Packets that are cut short or have an impossible time.
+    pub damaged: u64,
+    /// Bytes that belong to no packet.
+    pub rubbish_bytes: u64,
+    /// Frames that Reed-Solomon decoding could not mend.
+    pub bad_frames: u64,
+}
+
+fn entry(path: &Path, what: impl ToString) -> Entry {
+    Entry { path: path.display().to_string(), what: what.to_string(), times: None }
+}
+
+impl Account {
+    pub fn read(
+        &mut self,
+        path: &Path,
+        format: impl ToString,
+        times: impl IntoIterator<Item = i64>,
+    ) {
+        let times =
+            times.into_iter().map(|time| (time, time)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        self.read.push(Entry { times, ..entry(path, format) });
+    }
+
+    pub fn pass_over(&mut self, path: &Path, what: impl ToString) {
+        self.passed_over.push(entry(path, what));
+    }
+
+    pub fn unreadable(&mut self, path: &Path, why: impl ToString) {
+        self.unreadable.push(entry(path, why));
+    }
+
+    /// Why there is nothing to work on, for the end of an error's message.
+    pub fn reasons(&self) -> String {
+        const SHOWN: usize = 5;
+        let entries = self.unreadable.iter().chain(&self.passed_over);
+        let mut lines: Vec<_> =
+            entries.map(|entry| format!("\n  {}: {}", entry.path, entry.what)).collect();
+        if lines.len() > SHOWN {
+            let more = lines.split_off(SHOWN).len();
+            lines.push(format!("\n  and {}", count(more, "other file")));
+        }
+        lines.concat()
+    }
+}
+
+impl PacketCounts {
+    pub fn add(&mut self, other: &Self) {
+        other
+            .by_apid
+            .iter()
+            .for_each(|(apid, count)| *self.by_apid.entry(*apid).or_default() += count);
+        self.foreign += other.foreign;
+        self.damaged += other.damaged;
+        self.rubbish_bytes += other.rubbish_bytes;
+        self.bad_frames += other.bad_frames;
+    }
+
+    pub fn of(&self, apid: u16) -> u64 {
+        self.by_apid.get(&apid).copied().unwrap_or(0)
+    }
+
+    /// Whether a stream with none of our packets is another instrument's, and not some other file.
+    pub fn is_foreign(&self) -> bool {
+        self.foreign > 1 + self.rubbish_bytes / 100
+    }
+
+    /// What was dropped as damaged, in words.
+    pub fn losses(&self) -> Vec<String> {
+        let losses = [
+            (self.damaged, "damaged packet"),
+            (self.stray, "stray packet"),
+            (self.conflicting, "conflicting packet"),
+            (self.bad_frames, "bad frame"),
+            (self.rubbish_bytes, "rubbish byte"),
+        ];
+        losses
+            .into_iter()
+            .filter(|loss| loss.0 > 0)
+            .map(|(number, noun)| count(number, noun))
+            .collect()
+    }
+}

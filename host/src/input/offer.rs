@@ -1,0 +1,81 @@
+use std::{collections::BTreeMap, sync::Arc};
+
+use atmscal_abi::messages::FieldSpec;
+use atmscal_sdk::{corrections, fields};
+
+use super::{packets, products};
+use crate::{
+    block::{QUALITY_FLAGS, Shaped},
+    error::Result,
+    pipeline::Level,
+    satellite::Satellite,
+};
+
+/// What the blocks of an input hold before any stage has run.
+#[derive(Debug, Clone)]
+pub struct Offer {
+    pub fields: Vec<Arc<Shaped>>,
+    /// The fields that go to the output without being asked for.
+    pub published: Vec<String>,
+    pub dimensions: BTreeMap<String, usize>,
+    pub corrections: Vec<String>,
+    /// The name and bit of each flag that is not a standard one.
+    pub own_flags: Vec<(String, u32)>,
+}
+
+impl Offer {
+    /// What every input has.
+    pub fn basic(satellite: &Satellite) -> Result<Self> {
+        let dimensions = satellite.dimensions();
+        let mut offer = Self {
+            fields: Vec::new(),
+            published: Vec::new(),
+            dimensions,
+            corrections: Vec::new(),
+            own_flags: Vec::new(),
+        };
+        offer.add(fields::TIME.spec(), true)?;
+        offer.add(fields::EARTH_ANGLE.spec(), false)?;
+        offer.add(QUALITY_FLAGS.spec(), true)?;
+        Ok(offer)
+    }
+
+    /// The most that NOAA's files of a level have, to check a pipeline against without data.
+    pub fn usual(level: Level, satellite: &Satellite) -> Result<Self> {
+        let mut offer = Self::basic(satellite)?;
+        let specs = if level == Level::Packets {
+            packets::field_specs()
+        } else {
+            products::jpss::field_specs()
+        };
+        specs.into_iter().try_for_each(|spec| offer.add(spec, false))?;
+        offer.corrections = usual_corrections(level);
+        Ok(offer)
+    }
+
+    pub fn add(&mut self, spec: FieldSpec, is_published: bool) -> Result<()> {
+        if is_published && !self.published.contains(&spec.name) {
+            self.published.push(spec.name.clone());
+        }
+        if !self.has(&spec.name) {
+            self.fields.push(Shaped::new(spec, &self.dimensions)?);
+        }
+        Ok(())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.fields.iter().any(|field| field.name() == name)
+    }
+}
+
+/// What an agency's product has had. Its file does not tell whether the reflector's are among them.
+pub fn usual_corrections(level: Level) -> Vec<String> {
+    let all =
+        [corrections::LUNAR, corrections::SIDELOBE, corrections::NONLINEARITY, corrections::APC];
+    let applied = match level {
+        Level::Packets => &all[..0],
+        Level::Tdr => &all[..3],
+        Level::Sdr => &all[..],
+    };
+    applied.iter().map(|&name| name.into()).collect()
+}

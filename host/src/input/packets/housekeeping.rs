@@ -1,0 +1,202 @@
+//! Gives each scan its thermometer counts, health words, constants and diary records.
+
+use std::{iter, sync::Arc};
+
+use atmscal_abi::messages::FieldSpec;
+use atmscal_sdk::{Field, fields};
+
+use super::atms::{self, Mode, Packet};
+use crate::{block::Block, satellite::Satellite, time::SECOND};
+
+/// How far from a scan its health packet or a diary record may be.
+pub const REACH: i64 = 48 * SECOND;
+/// How far its constants may be. They change only when a new table is sent up.
+pub const CONSTANTS_REACH: i64 = 3600 * SECOND;
+/// How many packets of constants vote on each word, so that two corrupt ones do no harm.
+const CONSTANTS_VOTERS: usize = 5;
+const HEALTH_VOTERS: usize = 3;
+/// Diary records given on each side of a scan, so that a stage can drop a corrupt one.
+const DIARY_NEIGHBOURS: usize = 2;
+
+const FIELDS: [Field<f64>; 20] = [
+    fields::LOAD_COUNTS,
+    fields::LOAD_REFERENCE_COUNTS,
+    fields::LOAD_GROUND_COUNTS,
+    fields::LOAD_REFERENCE_OHM,
+    fields::LOAD_COEFFICIENTS,
+    fields::SHELF_COUNTS,
+    fields::SHELF_REFERENCE_COUNTS,
+    fields::SHELF_GROUND_COUNTS,
+    fields::SHELF_REFERENCE_OHM,
+    fields::SHELF_COEFFICIENTS,
+    fields::WARM_BIAS,
+    fields::COLD_BIAS,
+    fields::PEAK_NONLINEARITY,
+    fields::INSTRUMENT_MODE,
+    fields::REDUNDANCY,
+    fields::DIARY_TIME,
+    fields::DIARY_POSITION,
+    fields::DIARY_VELOCITY,
+    fields::DIARY_ATTITUDE_TIME,
+    fields::DIARY_ATTITUDE,
+];
+
+pub fn field_specs() -> Vec<FieldSpec> {
+    FIELDS.iter().map(Field::spec).collect()
+}
+
+/// A packet and its time.
+type Record = (i64, Arc<[u8]>);
+
+#[derive(Default)]
+pub struct Housekeeping {
+    thermometers: Vec<Record>,
+    health: Vec<Record>,
+    diary: Vec<Record>,
+}
+
+/// Up to `count` records within `reach` of `time`, the nearest first.
+fn nearest(records: &[Record], time: i64, count: usize, reach: i64) -> Vec<&Record> {
+    let at = records.partition_point(|record| record.0 < time);
+    let mut near: Vec<_> =
+        records[at.saturating_sub(count)..(at + count).min(records.len())].iter().collect();
+    near.retain(|record| (record.0 - time).abs() <= reach);
+    near.sort_by_key(|record| (record.0 - time).abs());
+    near.truncate(count);
+    near
+}
+
+pub fn has_constants(constants: &[Record], time: i64, reach: i64) -> bool {
+    nearest(constants, time, CONSTANTS_VOTERS, reach).len() == CONSTANTS_VOTERS
+}
+
+/// A packet made of the median of each word, which follows a drift or a step and drops a glitch.
+/// With under three voters it is the nearest.
+fn consensus(voters: &[&Record]) -> Option<Arc<[u8]>> {
+    let nearest = &voters.first()?.1;
+    if voters.len() < 3 || voters.iter().all(|voter| Arc::ptr_eq(&voter.1, nearest)) {
+        return Some(nearest.clone());
+    }
+    let (mut bytes, mut words) = (nearest.to_vec(), Vec::with_capacity(voters.len()));
+    for (at, word) in bytes.as_chunks_mut::<2>().0.iter_mut().enumerate().skip(7) {
+        if voters.iter().any(|voter| voter.1[2 * at..][..2] != *word) {
+            words.clear();
+            words.extend(voters.iter().map(|voter| [voter.1[2 * at], voter.1[2 * at + 1]]));
+            words.sort_unstable();
+            *word = words[words.len() / 2];
+        }
+    }
+    Some(bytes.into())
+}
+
+/// Fills a field from each scan's packet, where it has one.
+fn fill<'a, I: IntoIterator<Item = f64>>(
+    block: &mut Block,
+    field: Field<f64>,
+    packets: &'a [Option<Arc<[u8]>>],
+    values: impl Fn(Packet<'a>) -> I,
+) {
+    block.fill(field, |scan| {
+        packets[scan].as_deref().map(|bytes| values(Packet(bytes))).into_iter().flatten()
+    });
+}
+
+impl Housekeeping {
+    pub fn add(&mut self, packet: Packet, time: i64) {
+        match packet.apid() {
+            atms::THERMOMETER => self.thermometers.push((time, packet.0.into())),
+            atms::HEALTH => self.health.push((time, packet.0.into())),
+            // A record whose own times are far from its header's is corrupt.
+            atms::DIARY => {
+                let near = |own: Option<i64>| own.filter(|own| (own - time).abs() < 2 * SECOND);
+                let own = near(packet.attitude_time()).and(near(packet.ephemeris_time()));
+                self.diary.extend(own.map(|own| (own, packet.0.into())));
+            }
+            _ => {}
+        }
+    }
+
+    /// Returns each scan's mode, as its nearest health packet gives it.
+    pub fn fill(
+        mut self,
+        block: &mut Block,
+        starts: &[i64],
+        satellite: &Satellite,
+        constants: &[Record],
+    ) -> Vec<Option<Mode>> {
+        for records in [&mut self.thermometers, &mut self.health, &mut self.diary] {
+            records.sort_by(|a, b| (a.0, &a.1[6..]).cmp(&(b.0, &b.1[6..])));
+            records.dedup_by_key(|record| record.0);
+        }
+        let half = satellite.scan_period() as i64 / 2;
+        let each_scan = |records: &[Record], count: usize, reach: i64| -> Vec<_> {
+            starts
+                .iter()
+                .map(|start| consensus(&nearest(records, start + half, count, reach)))
+                .collect()
+        };
+        let loads = || 0..atms::THERMOMETERS.len();
+        let sensors = atms::THERMOMETERS[0];
+
+        let own = each_scan(&self.thermometers, 1, half);
+        fill(block, fields::LOAD_COUNTS, &own, |it| {
+            loads().flat_map(move |load| {
+                it.load_counts(load).chain(iter::repeat(f64::NAN)).take(sensors)
+            })
+        });
+        fill(block, fields::LOAD_REFERENCE_COUNTS, &own, Packet::load_reference_counts);
+
+        // Short of the full reach, so that a record at its very limit is there in every block.
+        let health = each_scan(&self.health, HEALTH_VOTERS, REACH - 2 * half);
+        fill(block, fields::LOAD_GROUND_COUNTS, &health, |it| [it.load_ground_counts()]);
+        fill(block, fields::SHELF_COUNTS, &health, Packet::shelf_counts);
+        fill(block, fields::SHELF_REFERENCE_COUNTS, &health, |it| [it.shelf_reference_counts()]);
+        fill(block, fields::SHELF_GROUND_COUNTS, &health, |it| [it.shelf_ground_counts()]);
+        fill(block, fields::REDUNDANCY, &health, |it| [it.mode().redundancy().into()]);
+        let latest = each_scan(&self.health, 1, REACH - 2 * half);
+        fill(block, fields::INSTRUMENT_MODE, &latest, |it| [it.mode().0.into()]);
+
+        let constants = each_scan(constants, CONSTANTS_VOTERS, CONSTANTS_REACH);
+        fill(block, fields::LOAD_REFERENCE_OHM, &constants, Packet::load_reference_ohm);
+        fill(block, fields::LOAD_COEFFICIENTS, &constants, |it| {
+            loads().flat_map(move |load| {
+                (0..sensors).flat_map(move |sensor| it.load_coefficients(load, sensor))
+            })
+        });
+        fill(block, fields::SHELF_REFERENCE_OHM, &constants, |it| [it.shelf_reference_ohm()]);
+        fill(block, fields::SHELF_COEFFICIENTS, &constants, |it| {
+            (0..atms::SHELVES).flat_map(move |shelf| it.shelf_coefficients(shelf))
+        });
+        fill(block, fields::WARM_BIAS, &constants, Packet::warm_bias_k);
+        fill(block, fields::COLD_BIAS, &constants, Packet::cold_bias_k);
+        fill(block, fields::PEAK_NONLINEARITY, &constants, Packet::peak_nonlinearity_k);
+
+        self.fill_diary(block, starts, 2 * half, satellite.spacecraft_id);
+        latest.iter().map(|bytes| Some(Packet(bytes.as_ref()?).mode())).collect()
+    }
+
+    fn fill_diary(mut self, block: &mut Block, starts: &[i64], period: i64, spacecraft_id: u8) {
+        self.diary.retain(|record| Packet(&record.1).spacecraft_id() == spacecraft_id);
+        let around = |&start: &i64| {
+            let at = |time: i64| self.diary.partition_point(|record| record.0 < time);
+            let reach = REACH - 2 * SECOND;
+            let first = at(start).saturating_sub(DIARY_NEIGHBOURS).max(at(start - reach));
+            &self.diary
+                [first..(at(start + period) + DIARY_NEIGHBOURS).min(at(start + period + reach))]
+        };
+        let records: Vec<_> = starts.iter().map(around).collect();
+        let packets = |scan: usize| records[scan].iter().map(|record| Packet(&record.1));
+        let seconds = |scan: usize, time: Option<i64>| {
+            time.map_or(f64::NAN, |time| (time - starts[scan]) as f64 / SECOND as f64)
+        };
+        block.fill(fields::DIARY_TIME, |scan| {
+            packets(scan).map(move |it| seconds(scan, it.ephemeris_time()))
+        });
+        block.fill(fields::DIARY_ATTITUDE_TIME, |scan| {
+            packets(scan).map(move |it| seconds(scan, it.attitude_time()))
+        });
+        block.fill(fields::DIARY_POSITION, |scan| packets(scan).flat_map(Packet::position_m));
+        block.fill(fields::DIARY_VELOCITY, |scan| packets(scan).flat_map(Packet::velocity_m_s));
+        block.fill(fields::DIARY_ATTITUDE, |scan| packets(scan).flat_map(Packet::quaternion));
+    }
+}

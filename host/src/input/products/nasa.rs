@@ -1,0 +1,66 @@
+//! NASA's Level 1B, from its published description. It holds antenna temperatures.
+
+use std::path::Path;
+
+use atmscal_sdk::{fields, flags};
+
+use super::{
+    jpss::flagged,
+    part::{Meaning, Part, Variable, plausible},
+};
+use crate::{
+    error::{Error, Result},
+    hdf5,
+    input::offer::usual_corrections,
+    pipeline::Level,
+    satellite::Satellite,
+    time::{DAY, SECOND},
+};
+
+const TEMPERATURES: &str = "antenna_temp";
+const TIMES: &str = "obs_time_tai93";
+/// 1993-01-01 00:00 UTC in IET. TAI was 27 s ahead.
+const EPOCH: i64 = 12_784 * DAY + 27 * SECOND;
+
+fn iet(seconds: f64) -> Option<i64> {
+    plausible(EPOCH, seconds * SECOND as f64)
+}
+
+/// The fill value is 9.96921e36.
+fn unfilled(_: usize, stored: f64) -> f64 {
+    if stored.abs() < 1e30 { stored } else { f64::NAN }
+}
+
+pub fn part(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result<Option<Part>> {
+    if !file.has(TEMPERATURES)
+        || !file.text("", "instrument").is_some_and(|name| name.eq_ignore_ascii_case("ATMS"))
+    {
+        return Ok(None);
+    }
+    let platform = file.text("", "platform").ok_or_else(|| Error::new("it lacks `platform`"))?;
+    let mut part = Part::new(path, "NASA L1B", platform, file, TIMES, iet, own)?;
+    (part.level, part.corrections) = (Some(Level::Tdr), usual_corrections(Level::Tdr));
+    part.add(file, Variable::time(TIMES, iet))?;
+    part.add(
+        file,
+        Variable::new(TEMPERATURES, fields::RADIANCE.spec(), Meaning::Temperatures, unfilled),
+    )?;
+    for (dataset, field) in [
+        ("lat", fields::LATITUDE),
+        ("lon", fields::LONGITUDE),
+        ("sat_zen", fields::SATELLITE_ZENITH),
+        ("sol_zen", fields::SOLAR_ZENITH),
+    ] {
+        part.add_if_present(file, Variable::new(dataset, field.spec(), Meaning::Values, unfilled))?;
+    }
+    for (dataset, field) in
+        [("sat_azi", fields::SATELLITE_AZIMUTH), ("sol_azi", fields::SOLAR_AZIMUTH)]
+    {
+        let signed = |row, stored| (unfilled(row, stored) + 180.0).rem_euclid(360.0) - 180.0;
+        part.add_if_present(file, Variable::new(dataset, field.spec(), Meaning::Values, signed))?;
+    }
+    for dataset in ["instrument_state", "antenna_temp_qc"] {
+        part.add_if_present(file, flagged(dataset.into(), flags::FLAGGED_IN_INPUT))?;
+    }
+    Ok(Some(part))
+}

@@ -1,0 +1,171 @@
+//! One product in one file, described so that the same code reads every format.
+
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
+
+use atmscal_abi::messages::FieldSpec;
+use atmscal_sdk::fields;
+
+use crate::{
+    error::{Error, Result},
+    hdf5, limits,
+    pipeline::Level,
+    satellite::Satellite,
+    time,
+};
+
+pub struct Part {
+    pub path: PathBuf,
+    pub format: &'static str,
+    /// Geolocation alone has none.
+    pub level: Option<Level>,
+    pub platform: String,
+    pub corrections: Vec<String>,
+    pub own_flags: Vec<(String, u32)>,
+    pub dimensions: BTreeMap<String, usize>,
+    /// The first FOV's IET in each of the file's rows, unless the row is fill.
+    pub starts: Vec<Option<i64>>,
+    pub orbits: Vec<(i64, u64)>,
+    pub variables: Vec<Variable>,
+}
+
+/// A dataset with a row for each scan, and the field that it goes to.
+pub struct Variable {
+    pub dataset: String,
+    pub field: FieldSpec,
+    pub is_published: bool,
+    pub meaning: Meaning,
+    /// Turns what is stored in a row into the field's value, or NaN.
+    pub decode: Box<dyn Fn(usize, f64) -> f64 + Send + Sync>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Meaning {
+    Values,
+    /// The field is the radiance of these temperatures.
+    Temperatures,
+    /// Bits to set in the samples' flags: one for the scan, or for each channel, FOV or sample.
+    Flags,
+}
+
+impl Variable {
+    pub fn new(
+        dataset: impl Into<String>,
+        field: FieldSpec,
+        meaning: Meaning,
+        decode: impl Fn(usize, f64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            dataset: dataset.into(),
+            field,
+            is_published: meaning == Meaning::Values,
+            meaning,
+            decode: Box::new(decode),
+        }
+    }
+
+    /// The samples' times, from a decoding to IET.
+    pub fn time(dataset: &str, iet: fn(f64) -> Option<i64>) -> Self {
+        Self::new(dataset, fields::TIME.spec(), Meaning::Values, move |_, stored| {
+            iet(stored).map_or(f64::NAN, |iet| time::utc(iet) as f64)
+        })
+    }
+}
+
+impl Part {
+    /// Reads when each scan starts from `times`, which has one time for a scan or for each FOV.
+    pub fn new(
+        path: &Path,
+        format: &'static str,
+        platform: String,
+        file: &hdf5::Reader,
+        times: &str,
+        iet: fn(f64) -> Option<i64>,
+        own: Option<&Satellite>,
+    ) -> Result<Self> {
+        let satellite = own.filter(|own| own.is_called(&platform)).or(Satellite::named(&platform));
+        let satellite = satellite.ok_or_else(|| {
+            Error::new(format!("it is from `{platform}`, for which there is no instrument file"))
+        })?;
+        let shape = file.shape(times)?;
+        let (rows, fovs) = (shape.first().copied().unwrap_or(0), satellite.instrument.earth.count);
+        if rows > limits::SCANS {
+            return Err(Error::new(format!(
+                "it claims {rows} scans, and the limit is {}",
+                limits::SCANS
+            )));
+        }
+        if shape != [rows] && shape != [rows, fovs] {
+            return Err(Error::new(format!(
+                "`{times}` has the shape {shape:?}, not {fovs} FOVs for each scan"
+            )));
+        }
+        let mut starts = Vec::with_capacity(rows);
+        for first in (0..rows).step_by(limits::BLOCK_SCANS) {
+            let stored = file.rows(times, first..rows.min(first + limits::BLOCK_SCANS))?;
+            starts.extend(stored.chunks(shape.get(1).copied().unwrap_or(1)).map(|row| {
+                // The median, so that one wild time does not move its scan.
+                let mut implied: Vec<_> = row
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(fov, &stored)| Some(iet(stored)? - satellite.slot_time(fov)))
+                    .collect();
+                let middle = implied.len() / 2;
+                (!implied.is_empty()).then(|| *implied.select_nth_unstable(middle).1)
+            }));
+        }
+        Ok(Self {
+            path: path.into(),
+            format,
+            level: None,
+            platform,
+            corrections: Vec::new(),
+            own_flags: Vec::new(),
+            dimensions: satellite.dimensions(),
+            starts,
+            orbits: Vec::new(),
+            variables: Vec::new(),
+        })
+    }
+
+    /// Adds a variable, after checking its dataset's shape.
+    pub fn add(&mut self, file: &hdf5::Reader, variable: Variable) -> Result<()> {
+        let size = |name: &String| self.dimensions.get(name).copied().unwrap_or(0);
+        let mut due: Vec<usize> = variable.field.dimensions.iter().map(size).collect();
+        if variable.field.dimensions == ["channel", "fov"] {
+            due.reverse();
+        }
+        let shape = file.shape(&variable.dataset)?;
+        let fits = |inner: &[usize]| {
+            inner == due
+                || variable.meaning == Meaning::Flags
+                    && inner.len() < 2
+                    && inner.iter().all(|size| due.contains(size))
+        };
+        if !shape
+            .split_first()
+            .is_some_and(|(rows, inner)| *rows == self.starts.len() && fits(inner))
+        {
+            return Err(Error::new(format!(
+                "`{}` has the shape {shape:?}, not {} scans of {due:?}",
+                variable.dataset,
+                self.starts.len()
+            )));
+        }
+        self.variables.push(variable);
+        Ok(())
+    }
+
+    pub fn add_if_present(&mut self, file: &hdf5::Reader, variable: Variable) -> Result<()> {
+        if file.has(&variable.dataset) { self.add(file, variable) } else { Ok(()) }
+    }
+}
+
+/// IET from microseconds after `epoch`, unless they are fill or damage.
+pub fn plausible(epoch: i64, micros: f64) -> Option<i64> {
+    (micros.abs() < 1e16)
+        .then(|| epoch + micros.round() as i64)
+        .filter(|&iet| time::is_plausible(iet))
+}

@@ -1,0 +1,25 @@
+//! The atmscal program. Its stable interfaces are the command line, the file formats and the SDK;
+//! this library offers only [`main`].
+
+mod block;
+mod cli;
+mod engine;
+mod error;
+mod hdf5;
+mod input;
+mod limits;
+mod logging;
+mod output;
+mod pipeline;
+mod plan;
+mod plugins;
+mod run;
+mod satellite;
+mod signals;
+mod simulate;
+mod temperature;
+mod time;
+mod timings;
+mod words;
+
+pub use cli::main;

@@ -1,0 +1,20 @@
+//! What the program accepts. Each limit is checked before memory is taken for it.
+
+/// Scans in one run or one file: 123 days.
+pub const SCANS: usize = 4_000_000;
+/// Input files in one run.
+pub const FILES: usize = 1_000_000;
+/// Folders within folders.
+pub const FOLDER_DEPTH: usize = 16;
+/// Bytes in a pipeline, table or instrument file.
+pub const TEXT_BYTES: u64 = 4 << 20;
+/// Pipelines that extend one another.
+pub const EXTENDS_DEPTH: usize = 32;
+/// Scans in one block, whatever `--block-scans` asks for.
+pub const BLOCK_SCANS: usize = 4096;
+/// Scans in the halos of a whole pipeline, on one side.
+pub const HALO_SCANS: usize = 4096;
+/// Values that one field has for one scan.
+pub const VALUES_PER_SCAN: usize = 1 << 16;
+/// Bytes in one RDR granule, or in one chunk of an HDF5 dataset.
+pub const HDF5_BYTES: usize = 256 << 20;

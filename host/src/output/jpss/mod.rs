@@ -1,0 +1,194 @@
+//! NOAA's TATMS, SATMS and GATMO files, one of each for a granule.
+
+mod columns;
+mod granule;
+mod metadata;
+
+use std::{
+    collections::BTreeMap,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use atmscal_sdk::{corrections, fields};
+
+use super::{Staged, provenance::Attributes};
+use crate::{
+    block::Block,
+    error::{Error, OnFile, Result},
+    input::{
+        Source,
+        products::jpss::{GEO, SDR, TDR},
+    },
+    logging,
+    plan::Plan,
+    satellite::Satellite,
+    temperature::{ANTENNA, REMAPPED},
+};
+use columns::Column;
+use metadata::Stamp;
+
+/// Granules lie on this grid for all satellites, in IET.
+const GRID_START: i64 = 1_698_019_234_000_000;
+const GRANULE: i64 = 31_997_000;
+/// A granule's arrays have this many rows, however many scans it has.
+const ROWS: usize = 12;
+
+/// One of the three kinds of file.
+struct Product {
+    id: &'static str,
+    collection: &'static str,
+    columns: Vec<Column>,
+}
+
+/// One scan's values, by product and then column.
+pub struct Scan {
+    start: i64,
+    mode: Option<u16>,
+    values: Vec<Vec<Vec<f64>>>,
+}
+
+/// What is the same for every granule of a run.
+pub struct Encoder<'a> {
+    satellite: &'a Satellite,
+    source: &'a Source,
+    products: Vec<Product>,
+    provenance: Attributes,
+    has_nonlinearity: bool,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(plan: &'a Plan, source: &'a Source, provenance: Attributes) -> Result<Self> {
+        let satellite = &plan.chain.satellite;
+        if let Some(thin) = plan.chain.pipeline.output_thin.as_ref().filter(|thin| thin.value) {
+            return Err(Error::new("JPSS files cannot be thinned")
+                .at(&thin.origin)
+                .help("write netCDF"));
+        }
+        let has = |name: &str| plan.outputs.iter().any(|field| field.name() == name);
+        let is_applied = |name: &str| plan.corrections.iter().any(|applied| applied == name);
+        if has(REMAPPED.name()) {
+            logging::warn_once("JPSS files have no place for `remapped_temperature`; SATMS holds the temperatures before remapping".into());
+        }
+        let wanted = [
+            ("GATMO", GEO, has(fields::LATITUDE.name())),
+            ("SATMS", SDR, is_applied(corrections::APC)),
+            ("TATMS", TDR, has(ANTENNA.name())),
+        ];
+        let products = wanted.into_iter().filter(|product| product.2).map(|(id, collection, _)| {
+            Product { id, collection, columns: columns::of(collection, satellite) }
+        });
+        Ok(Self {
+            satellite,
+            source,
+            products: products.collect(),
+            provenance,
+            has_nonlinearity: is_applied(corrections::NONLINEARITY),
+        })
+    }
+
+    pub fn encode(&self, block: &Block) -> Vec<Scan> {
+        let scan = |scan: usize| {
+            let row = columns::Row {
+                block,
+                scan,
+                start: self.source.grid.starts[block.rows.start + scan],
+                satellite: self.satellite,
+            };
+            let values = |product: &Product| {
+                product.columns.iter().map(|column| (column.values)(&row)).collect()
+            };
+            let mode = block
+                .scan(fields::INSTRUMENT_MODE, scan)
+                .first()
+                .filter(|mode| !mode.is_nan())
+                .map(|&mode| mode as u16);
+            Scan { start: row.start, mode, values: self.products.iter().map(values).collect() }
+        };
+        block.kept.clone().map(scan).collect()
+    }
+
+    /// A scan is in the granule that holds the time one slot before its first FOV.
+    fn granule_of(&self, start: i64) -> i64 {
+        (start - self.satellite.slot_time(1) - GRID_START).div_euclid(GRANULE)
+    }
+}
+
+pub struct Jpss<'a> {
+    encoder: &'a Encoder<'a>,
+    folder: &'a Path,
+    overwrite: bool,
+    created: chrono::DateTime<chrono::Utc>,
+    /// The folder's files by product, satellite and granule times: the part of a name that a
+    /// repeated run has too.
+    existing: BTreeMap<String, Vec<PathBuf>>,
+    pending: Vec<Scan>,
+    staged: Vec<Staged>,
+    replaced: Vec<PathBuf>,
+}
+
+fn identity(name: &str) -> String {
+    name.split('_').take(5).collect::<Vec<_>>().join("_")
+}
+
+impl<'a> Jpss<'a> {
+    pub fn create(encoder: &'a Encoder, folder: &'a Path, overwrite: bool) -> Result<Self> {
+        fs::create_dir_all(folder).on_file("make the folder", folder)?;
+        let mut existing: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for entry in fs::read_dir(folder).on_file("list", folder)?.flatten() {
+            existing
+                .entry(identity(&entry.file_name().to_string_lossy()))
+                .or_default()
+                .push(entry.path());
+        }
+        Ok(Self {
+            encoder,
+            folder,
+            overwrite,
+            created: chrono::Utc::now(),
+            existing,
+            pending: Vec::new(),
+            staged: Vec::new(),
+            replaced: Vec::new(),
+        })
+    }
+
+    /// Takes the scans in order.
+    pub fn write(&mut self, scans: Vec<Scan>) -> Result<()> {
+        for scan in scans {
+            let is_other = |first: &Scan| {
+                self.encoder.granule_of(first.start) != self.encoder.granule_of(scan.start)
+            };
+            if self.pending.len() == ROWS || self.pending.first().is_some_and(is_other) {
+                self.write_granule()?;
+            }
+            self.pending.push(scan);
+        }
+        Ok(())
+    }
+
+    fn write_granule(&mut self) -> Result<()> {
+        let scans = std::mem::take(&mut self.pending);
+        let Some(stamp) = Stamp::new(self.encoder, &scans, self.created) else { return Ok(()) };
+        for (at, product) in self.encoder.products.iter().enumerate() {
+            let name = stamp.file_name(product.id);
+            for old in self.existing.remove(&identity(&name)).into_iter().flatten() {
+                if !self.overwrite {
+                    return Err(Staged::exists(&old));
+                }
+                Staged::check_not_input(&old, self.encoder.source.inputs())?;
+                self.replaced.push(old);
+            }
+            let staged = Staged::new(&self.folder.join(name), self.overwrite)?;
+            staged.explain(granule::write(staged.path(), self.encoder, at, &scans, &stamp))?;
+            self.staged.push(staged);
+        }
+        Ok(())
+    }
+
+    /// The files to commit, and the older ones that they replace.
+    pub fn finish(mut self) -> Result<(Vec<Staged>, Vec<PathBuf>)> {
+        self.write_granule()?;
+        Ok((self.staged, self.replaced))
+    }
+}

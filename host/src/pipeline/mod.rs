@@ -1,0 +1,100 @@
+//! Pipelines: parsed into [`Node`]s, then resolved into a [`Pipeline`]. `plan` checks one.
+
+mod csv;
+mod layers;
+mod node;
+mod origin;
+mod reference;
+pub mod render;
+mod resolve;
+pub mod shipped;
+mod table;
+mod text;
+
+use std::{collections::BTreeMap, fmt, path::PathBuf};
+
+pub use node::{Node, Value};
+pub use origin::Origin;
+pub use table::Table;
+
+use crate::satellite::Satellite;
+
+/// The version of the pipeline, table and instrument formats.
+pub const FORMAT: i64 = 1;
+
+/// A value, and the line that gave it.
+#[derive(Debug, Clone)]
+pub struct Given<T> {
+    pub value: T,
+    pub origin: Origin,
+}
+
+/// A pipeline with `extends`, `--set` and `--skip` applied, and its tables read.
+#[derive(Debug, Clone)]
+pub struct Pipeline {
+    /// As the user named it.
+    pub name: String,
+    pub description: Option<Given<String>>,
+    pub input: Given<Level>,
+    /// Without one, it is the input's.
+    pub instrument: Option<Given<Satellite>>,
+    pub plugin_dirs: Vec<Given<PathBuf>>,
+    /// The SHA-256 that a library of this file name must have.
+    pub plugin_sha256: BTreeMap<String, Given<String>>,
+    pub tables: BTreeMap<String, Table>,
+    pub stages: Vec<StageEntry>,
+    /// Fields to write besides the usual ones.
+    pub output_fields: Vec<Given<String>>,
+    /// Whether to write only every third scan and FOV.
+    pub output_thin: Option<Given<bool>>,
+}
+
+/// One `[stage.ID]`.
+#[derive(Debug, Clone)]
+pub struct StageEntry {
+    pub id: String,
+    pub uses: Given<String>,
+    pub version: Option<Given<u32>>,
+    pub enabled: Given<bool>,
+    pub settings: Node,
+    /// The last line that named the stage, and how many files and flags came before that one's.
+    pub origin: Origin,
+    pub layer: usize,
+}
+
+/// How far along the calibration some data is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Packets,
+    Tdr,
+    Sdr,
+}
+
+impl Level {
+    pub const ALL: [Self; 3] = [Self::Packets, Self::Tdr, Self::Sdr];
+
+    /// Its name in a pipeline's `input`.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Packets => "packets",
+            Self::Tdr => "tdr",
+            Self::Sdr => "sdr",
+        }
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Packets => "raw packets",
+            Self::Tdr => "a TDR (antenna temperatures)",
+            Self::Sdr => "an SDR (brightness temperatures)",
+        })
+    }
+}
+
+impl Pipeline {
+    pub fn enabled_stages(&self) -> impl Iterator<Item = &StageEntry> {
+        self.stages.iter().filter(|stage| stage.enabled.value)
+    }
+}

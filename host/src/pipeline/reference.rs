@@ -1,0 +1,40 @@
+//! What `NAME or FILE` means, for a pipeline, an instrument or a table.
+
+use std::path::PathBuf;
+
+use super::{Origin, shipped};
+use crate::{
+    error::{Error, Result},
+    satellite::Satellite,
+    words,
+};
+
+pub enum Found {
+    Shipped(Origin),
+    File(PathBuf),
+}
+
+/// A shipped name in `folder` comes before a file of that name, so that a stray file cannot
+/// change a result. `./NAME` is the file.
+pub fn find(kind: &str, folder: &str, name: &str, origin: &Origin) -> Result<Found> {
+    let by_alias = || shipped::find(folder, &Satellite::named(name)?.satellite);
+    if let Some(file) = shipped::find(folder, name).or_else(by_alias) {
+        return Ok(Found::Shipped(file));
+    }
+    let path = origin.locate(name);
+    if path.is_file() {
+        return Ok(Found::File(path));
+    }
+    let is_path = name.contains(['/', '\\', '.']) || shipped::names(folder).next().is_none();
+    let error = if is_path {
+        let shipped = words::list(shipped::names(folder));
+        let shipped =
+            if shipped.is_empty() { shipped } else { format!("; or use one of {shipped}") };
+        Error::new(format!("found no {kind} file {}", path.display()))
+            .help(format!("a path in a file starts from that file's folder{shipped}"))
+    } else {
+        Error::new(format!("unknown {kind} `{name}`"))
+            .help(words::suggest(name, shipped::names(folder)))
+    };
+    Err(error.at(origin))
+}

@@ -1,0 +1,210 @@
+//! Lays a pipeline's files and flags over one another.
+
+use super::{
+    Given, Level, Node, Origin, Pipeline, StageEntry, Table, Value, layers, reference, text,
+};
+use crate::{
+    error::{Error, Result},
+    satellite::Satellite,
+    words,
+};
+
+const KEYS: &[&str] = &[
+    "format",
+    "extends",
+    "description",
+    "instrument",
+    "input",
+    "plugin_dirs",
+    "plugin_sha256",
+    "tables",
+    "stage",
+    "output",
+];
+
+impl Pipeline {
+    /// `flag` is what the user typed to give `settings`.
+    pub fn resolve(name: &str, flag: &str, settings: &[String], skips: &[String]) -> Result<Self> {
+        let mut layers = layers::files(name)?;
+        for assignment in settings {
+            layers.push(layers::setting(flag, assignment)?);
+        }
+        let mut pipeline = Self::empty(name, Level::Packets);
+        // A table is read only once no later layer replaces it.
+        let mut tables = std::collections::BTreeMap::new();
+        for (number, layer) in layers.iter().enumerate() {
+            layer.only_keys("a pipeline", KEYS)?;
+            for (key, node) in layer.entries() {
+                match key.as_str() {
+                    "tables" => {
+                        tables.extend(node.table(key)?.iter().map(|(key, node)| (key, node)))
+                    }
+                    "stage" => node
+                        .table(key)?
+                        .iter()
+                        .try_for_each(|(id, node)| pipeline.set_stage(id, node, number))?,
+                    _ => pipeline.set(key, node)?,
+                }
+            }
+        }
+        for (key, node) in tables {
+            pipeline.tables.insert(key.clone(), Table::load(key, node)?);
+        }
+        for id in skips {
+            let origin = Origin::named(format!("--skip {id}"));
+            let at = pipeline.position(&id.to_lowercase(), &origin)?;
+            pipeline.stages[at].enabled = Given { value: false, origin };
+        }
+        if pipeline.instrument.is_none() && pipeline.input.value == Level::Packets {
+            return Err(Error::new(format!(
+                "the pipeline {name} takes packets, and names no instrument"
+            ))
+            .help("start it with `extends = \"j01\"` or the like, or give `input = \"sdr\"`"));
+        }
+        Ok(pipeline)
+    }
+
+    /// A pipeline that passes its input through.
+    pub fn empty(name: &str, input: Level) -> Self {
+        Self {
+            name: name.into(),
+            description: None,
+            input: Given { value: input, origin: Origin::named("default") },
+            instrument: None,
+            plugin_dirs: Vec::new(),
+            plugin_sha256: Default::default(),
+            tables: Default::default(),
+            stages: Vec::new(),
+            output_fields: Vec::new(),
+            output_thin: None,
+        }
+    }
+
+    fn set(&mut self, key: &str, node: &Node) -> Result<()> {
+        match key {
+            "description" => self.description = Some(node.given(node.text(key)?.into())),
+            "instrument" => self.instrument = Some(node.given(instrument(node)?)),
+            "input" => {
+                let name = node.text(key)?;
+                let level =
+                    Level::ALL.into_iter().find(|level| level.key().eq_ignore_ascii_case(name));
+                self.input =
+                    node.given(level.ok_or_else(|| node.not(key, "`packets`, `tdr` or `sdr`"))?);
+            }
+            "plugin_dirs" => {
+                let locate = |Given { value, origin }: Given<String>| Given {
+                    value: origin.locate(&value),
+                    origin,
+                };
+                self.plugin_dirs.splice(..0, node.texts(key)?.into_iter().map(locate));
+            }
+            "plugin_sha256" => {
+                for (file, hash) in node.table(key)? {
+                    self.plugin_sha256
+                        .insert(file.clone(), hash.given(hash.text(file)?.to_lowercase()));
+                }
+            }
+            _ => {
+                node.table(key)?;
+                node.only_keys("[output]", &["fields", "thin"])?;
+                if let Some(fields) = node.get("fields") {
+                    self.output_fields = fields.texts("fields")?;
+                }
+                if let Some(thin) = node.get("thin") {
+                    self.output_thin = Some(thin.boolean("thin")?);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn set_stage(&mut self, id: &str, node: &Node, layer: usize) -> Result<()> {
+        node.table(&format!("stage.{id}"))?;
+        let (mut settings, origin) = (node.clone(), &node.origin);
+        let [uses, version, enabled, after, before] =
+            ["uses", "version", "enabled", "after", "before"].map(|key| settings.remove(key));
+        let (mut at, mut stage) = match self.position(id, origin) {
+            Ok(at) => (at, self.stages.remove(at)),
+            // Far more likely a misspelling than a new stage that is off.
+            Err(unknown) if version.is_none() && enabled.is_some() => return Err(unknown),
+            Err(_) => (self.stages.len(), StageEntry::new(id, origin)),
+        };
+        (stage.origin, stage.layer) = (origin.clone(), layer);
+
+        if let Some(uses) = uses {
+            let name = uses.text("uses")?.to_lowercase();
+            if name != stage.uses.value {
+                // Another algorithm inherits nothing from the one that it replaces.
+                (stage.version, stage.settings) = (None, Node::empty(origin));
+            }
+            stage.uses = uses.given(name);
+        }
+        if let Some(version) = version {
+            let number = version
+                .json()
+                .as_f64()
+                .filter(|number| number.fract() == 0.0 && (0.0..1e9).contains(number));
+            stage.version = Some(
+                version
+                    .given(number.ok_or_else(|| version.not("version", "a whole number"))? as u32),
+            );
+        }
+        if let Some(enabled) = enabled {
+            stage.enabled = enabled.boolean("enabled")?;
+        }
+        settings.entries().iter().for_each(|(key, node)| stage.settings.set(key, node.clone()));
+        stage.settings.origin = origin.clone();
+
+        if let (Some(_), Some(before)) = (&after, &before) {
+            return Err(Error::new(format!("stage `{id}` has both `after` and `before`"))
+                .at(&before.origin)
+                .help("keep one"));
+        }
+        for (key, neighbour, step) in [("after", after, 1), ("before", before, 0)] {
+            if let Some(neighbour) = neighbour {
+                at = self.position(&neighbour.text(key)?.to_lowercase(), &neighbour.origin)? + step;
+                stage.origin = neighbour.origin;
+            }
+        }
+        self.stages.insert(at, stage);
+        Ok(())
+    }
+
+    fn position(&self, id: &str, origin: &Origin) -> Result<usize> {
+        self.stages.iter().position(|stage| stage.id == id).ok_or_else(|| {
+            let help = words::suggest(id, self.stages.iter().map(|stage| &stage.id));
+            Error::new(format!("unknown stage `{id}` in this pipeline")).at(origin).help(help)
+        })
+    }
+}
+
+impl StageEntry {
+    fn new(id: &str, origin: &Origin) -> Self {
+        Self {
+            id: id.into(),
+            uses: Given { value: id.into(), origin: origin.clone() },
+            version: None,
+            enabled: Given { value: true, origin: Origin::named("default") },
+            settings: Node::empty(origin),
+            origin: origin.clone(),
+            layer: 0,
+        }
+    }
+}
+
+fn instrument(given: &Node) -> Result<Satellite> {
+    if let Value::Table(_) = given.value {
+        return Satellite::from_node(given.clone(), None);
+    }
+    let name = given.text("instrument")?;
+    match reference::find("instrument", "instruments/", name, &given.origin)? {
+        reference::Found::Shipped(file) => {
+            Satellite::from_node(Node::parse(&file)?, Some(name.to_lowercase()))
+        }
+        reference::Found::File(path) => {
+            let whole_path =
+                std::path::absolute(&path).unwrap_or(path.clone()).display().to_string();
+            Satellite::from_node(Node::parse(&text::read(&path)?.0)?, Some(whole_path))
+        }
+    }
+}

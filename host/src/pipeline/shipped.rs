@@ -1,0 +1,23 @@
+//! The pipelines, instruments and tables that are built into the program.
+
+use super::Origin;
+
+const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/pipelines.rs"));
+
+/// The names in a folder of `pipelines/`, which is empty or ends in `/`.
+pub fn names(folder: &str) -> impl Iterator<Item = &'static str> {
+    let names =
+        FILES.iter().filter_map(move |(path, _)| path.strip_prefix(folder)?.strip_suffix(".toml"));
+    names.filter(|name| !name.contains('/'))
+}
+
+pub fn find(folder: &str, name: &str) -> Option<Origin> {
+    let path = format!("{folder}{}.toml", names(folder).find(|known| same_name(known, name))?);
+    FILES.iter().find(|file| file.0 == path).map(|(path, text)| Origin::shipped(path, text))
+}
+
+/// `NOAA-20` and `noaa20` are the same name.
+pub fn same_name(a: &str, b: &str) -> bool {
+    let letters = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+    letters(a) == letters(b)
+}

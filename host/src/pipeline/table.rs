@@ -1,0 +1,78 @@
+//! Tables of coefficients. The host finds and records them; the stages know what they mean.
+
+use std::path::PathBuf;
+
+use super::{
+    Node, Origin, Value, csv,
+    reference::{self, Found},
+    text,
+};
+use crate::{error::Result, satellite::Satellite, words};
+
+#[derive(Debug, Clone)]
+pub struct Table {
+    /// A shipped name or a whole path. A table written out in the pipeline has none.
+    pub name: Option<String>,
+    pub source: Option<String>,
+    /// The satellite that it was made for.
+    pub satellite: Option<String>,
+    pub sha256: String,
+    /// All its keys, and those that are for the stages.
+    pub whole: Node,
+    pub values: Node,
+    /// The pipeline's line that chose it.
+    pub origin: Origin,
+}
+
+impl Table {
+    /// Reads what `[tables]` gives for `key`.
+    pub fn load(key: &str, given: &Node) -> Result<Self> {
+        let (name, mut whole, sha256) = match &given.value {
+            Value::Table(_) => {
+                (None, given.clone(), words::sha256(given.json().to_string().as_bytes()))
+            }
+            _ => {
+                let name = given.text(key)?;
+                match reference::find(
+                    &format!("{key} table"),
+                    &format!("tables/{key}/"),
+                    name,
+                    &given.origin,
+                )? {
+                    Found::Shipped(file) => (
+                        Some(name.to_lowercase()),
+                        Node::parse(&file)?,
+                        words::sha256(file.text().as_bytes()),
+                    ),
+                    Found::File(path) => {
+                        read(path, key).map_err(|error| error.at(&given.origin))?
+                    }
+                }
+            }
+        };
+        whole.take_format()?;
+        let mut values = whole.clone();
+        let mut take =
+            |key| values.remove(key).map(|node| node.text(key).map(str::to_owned)).transpose();
+        let (source, satellite, _) = (take("source")?, take("satellite")?, take("note")?);
+        Ok(Self { name, source, satellite, sha256, whole, values, origin: given.origin.clone() })
+    }
+
+    /// The other satellite that it was made for.
+    pub fn borrowed_from(&self, user: &Satellite) -> Option<&str> {
+        self.satellite.as_deref().filter(|owner| !user.is_called(owner))
+    }
+
+    pub fn label(&self) -> &str {
+        self.name.as_deref().unwrap_or("(in the pipeline)")
+    }
+}
+
+fn read(path: PathBuf, key: &str) -> Result<(Option<String>, Node, String)> {
+    let (file, sha256) = text::read(&path)?;
+    let is_csv = path
+        .extension()
+        .is_some_and(|end| ["csv", "tsv", "txt"].iter().any(|csv| end.eq_ignore_ascii_case(csv)));
+    let table = if is_csv { csv::parse(&file, key)? } else { Node::parse(&file)? };
+    Ok((Some(std::path::absolute(&path).unwrap_or(path).display().to_string()), table, sha256))
+}

@@ -1,0 +1,177 @@
+//! Configures a pipeline's stages.
+
+use atmscal_abi::messages::{Fault, Request};
+use serde_json::{Map, Value};
+
+use crate::{
+    error::{Error, Result},
+    limits, logging,
+    pipeline::{Pipeline, StageEntry},
+    plugins::{Offered, Registry, Stage},
+    satellite::Satellite,
+    words,
+};
+
+/// The keys of `[stage.ID]` that are the host's.
+const HOST_KEYS: [&str; 5] = ["uses", "version", "enabled", "after", "before"];
+
+/// The enabled stages of a pipeline, configured for one satellite.
+pub struct Chain {
+    pub pipeline: Pipeline,
+    pub satellite: Satellite,
+    pub steps: Vec<Step>,
+}
+
+pub struct Step {
+    pub entry: StageEntry,
+    pub offered: Offered,
+    pub stage: Stage,
+}
+
+impl Chain {
+    pub fn configure(
+        pipeline: &Pipeline,
+        satellite: &Satellite,
+        registry: &Registry,
+    ) -> Result<Self> {
+        let known = || registry.stages.iter().flat_map(|offered| &offered.stage.tables);
+        let steps = pipeline
+            .enabled_stages()
+            .map(|entry| Ok((entry, registry.find(entry)?)))
+            .collect::<Result<Vec<_>>>()?;
+        if let Some((key, table)) =
+            pipeline.tables.iter().find(|(key, _)| !known().any(|known| known == *key))
+        {
+            let error =
+                Error::new(format!("unknown key `{key}` in [tables]: no stage reads such a table"));
+            return Err(error.at(&table.origin).help(words::suggest(key, known())));
+        }
+        let steps = steps
+            .into_iter()
+            .map(|(entry, offered)| Step::configure(entry, offered, pipeline, satellite));
+        let chain = Self {
+            pipeline: pipeline.clone(),
+            satellite: satellite.clone(),
+            steps: steps.collect::<Result<_>>()?,
+        };
+        if chain.steps.iter().any(|step| step.halo() > limits::HALO_SCANS)
+            || chain.halo() > limits::HALO_SCANS
+        {
+            return Err(Error::new(format!(
+                "the stages need over {} scans on each side",
+                limits::HALO_SCANS
+            ))
+            .help("shorten their windows"));
+        }
+        for (key, table) in pipeline.tables.iter().filter(|(_, table)| !table.origin.is_shipped()) {
+            if table.name.is_some() && !chain.reads_table(key) {
+                logging::warn_once(format!(
+                    "no stage of this run reads the table `{key}` ({})",
+                    table.origin
+                ));
+            } else if table.source.is_none() {
+                logging::warn_once(format!("the table `{key}` does not say its `source`"));
+            }
+        }
+        Ok(chain)
+    }
+
+    pub fn halo(&self) -> usize {
+        self.steps.iter().map(Step::halo).sum()
+    }
+
+    pub fn reads_table(&self, key: &str) -> bool {
+        self.steps.iter().any(|step| step.offered.stage.tables.iter().any(|table| table == key))
+    }
+}
+
+impl Step {
+    pub fn configure(
+        entry: &StageEntry,
+        offered: &Offered,
+        pipeline: &Pipeline,
+        satellite: &Satellite,
+    ) -> Result<Self> {
+        let properties = offered.settings();
+        let known: Vec<&str> =
+            properties.clone().map(|(name, _)| name.as_str()).chain(HOST_KEYS).collect();
+        // A stage may take keys that its schema does not list, through a map or an enum.
+        if ["additionalProperties", "oneOf", "anyOf"]
+            .iter()
+            .all(|key| offered.stage.settings.get(key).is_none_or(|it| it == false))
+        {
+            entry.settings.only_keys(
+                &format!("stage `{}` version {}", entry.id, offered.stage.version),
+                &known,
+            )?;
+        }
+        let as_spelt = |(key, node): &(String, crate::pipeline::Node)| match properties
+            .clone()
+            .find(|(name, _)| name.eq_ignore_ascii_case(key))
+        {
+            Some((name, schema)) => (name.clone(), spell_as(schema, node.json())),
+            None => (key.clone(), node.json()),
+        };
+        let tables = offered
+            .stage
+            .tables
+            .iter()
+            .filter_map(|key| Some((key.clone(), pipeline.tables.get(key)?.values.json())));
+        let request = Request {
+            name: offered.spelt_name().into(),
+            version: offered.stage.version,
+            settings: entry.settings.entries().iter().map(as_spelt).collect::<Map<_, _>>().into(),
+            instrument: serde_json::to_value(&satellite.instrument).map_err(Error::new)?,
+            tables: tables.collect(),
+        };
+        let stage =
+            Stage::configure(&offered.library, &entry.id, &request).map_err(|fault| {
+                let Fault { message, help, table, path } = *fault;
+                let error = match table.and_then(|key| pipeline.tables.get_key_value(&key)) {
+                    Some((key, table)) => Error::new(message)
+                        .about(format!("table `{key}`"))
+                        .at(table.values.origin_of(&path)),
+                    None => Error::new(message)
+                        .about(format!("stage `{}` version {}", entry.id, request.version))
+                        .at(entry.settings.origin_of(&path)),
+                };
+                error.help(help.unwrap_or(format!(
+                    "`atmscal stages {}` says what it takes",
+                    offered.stage.name
+                )))
+            })?;
+        Ok(Self { entry: entry.clone(), offered: offered.clone(), stage })
+    }
+
+    pub fn halo(&self) -> usize {
+        self.stage.declaration.halo
+    }
+
+    pub fn title(&self) -> String {
+        let (stage, library) = (&self.offered.stage, &self.offered.library);
+        format!(
+            "stage `{}` ({} version {}, plugin {})",
+            self.entry.id, stage.name, stage.version, library.description.name
+        )
+    }
+
+    /// A setting as it was given, or else its default.
+    pub fn setting(&self, name: &str) -> Option<Value> {
+        let default =
+            || self.defaults().find(|(known, _)| *known == name).map(|(_, value)| value.clone());
+        self.entry.settings.get(name).map(|node| node.json()).or_else(default)
+    }
+
+    /// The settings that have a default, with it.
+    pub fn defaults(&self) -> impl Iterator<Item = (&String, &Value)> {
+        self.offered.settings().filter_map(|(name, schema)| {
+            Some((name, schema.get("default").filter(|it| !it.is_null())?))
+        })
+    }
+}
+
+/// Gives one of a setting's choices in the stage's own letter case.
+fn spell_as(schema: &Value, value: Value) -> Value {
+    let same = |choice: &&str| value.as_str().is_some_and(|text| text.eq_ignore_ascii_case(choice));
+    Offered::choices(schema).into_iter().find(same).map_or(value.clone(), Value::from)
+}

@@ -1,0 +1,97 @@
+//! From a resolved pipeline to something that can run: its stages configured into a [`Chain`],
+//! and that checked against what the input offers into a [`Plan`].
+
+mod chain;
+mod order;
+mod outputs;
+
+use std::{collections::BTreeMap, sync::Arc};
+
+pub use chain::{Chain, Step};
+
+use crate::{
+    block::{Array, Block, Shaped},
+    error::{Error, Result},
+    input::{Grid, Offer},
+    plugins::Loan,
+    temperature::Conversion,
+    time, timings,
+};
+
+/// A chain that is known to fit its input. Nothing else can run.
+pub struct Plan<'a> {
+    pub chain: &'a Chain,
+    /// One for each step.
+    calls: Vec<Call>,
+    /// Scans needed on each side of a block.
+    pub halo: usize,
+    pub dimensions: BTreeMap<String, usize>,
+    /// Every flag's name and bit.
+    pub flags: Vec<(String, u32)>,
+    /// Those that the input had, and then the stages'.
+    pub corrections: Vec<String>,
+    conversions: Vec<Conversion>,
+    /// The fields that go to the output.
+    pub outputs: Vec<Arc<Shaped>>,
+}
+
+#[derive(Default)]
+struct Call {
+    loan: Loan,
+    creates: Vec<Arc<Shaped>>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(chain: &'a Chain, offer: &Offer) -> Result<Self> {
+        let mut state = order::State::new(chain, offer);
+        let calls = (0..chain.steps.len()).map(|at| state.add(at)).collect::<Result<Vec<_>>>()?;
+        let (conversions, outputs) = outputs::choose(chain, &state)?;
+        Ok(Self {
+            chain,
+            calls,
+            halo: chain.halo(),
+            corrections: state.corrections.into_iter().map(|(name, _)| name).collect(),
+            dimensions: state.dimensions,
+            flags: state.flags,
+            conversions,
+            outputs,
+        })
+    }
+
+    /// Runs every stage on a block from the input, and adds the temperatures.
+    pub fn run(&self, block: &mut Block, grid: &Grid) -> Result<()> {
+        for (at, step) in self.chain.steps.iter().enumerate() {
+            timings::measure(&step.entry.id, || self.run_step(at, block, grid))?;
+        }
+        timings::measure("(temperatures)", || self.add_temperatures(block));
+        Ok(())
+    }
+
+    /// A stage is lent only the scans that it and the stages after it need.
+    pub fn run_step(&self, at: usize, block: &mut Block, grid: &Grid) -> Result<()> {
+        let (step, call) = (&self.chain.steps[at], &self.calls[at]);
+        let widened = |steps: &[Step]| {
+            let halo: usize = steps.iter().map(Step::halo).sum();
+            block.kept.start.saturating_sub(halo)..(block.kept.end + halo).min(block.rows.len())
+        };
+        let (scans, kept) =
+            (widened(&self.chain.steps[at..]), widened(&self.chain.steps[at + 1..]));
+        for field in &call.creates {
+            block.put(Array::missing(field, block.rows.len()));
+        }
+        step.stage.process(block, &call.loan, scans.clone(), kept).map_err(|fault| {
+            let (first, last) = (block.rows.start + scans.start, block.rows.start + scans.end - 1);
+            let (from, to) = (time::format(grid.starts[first]), time::format(grid.starts[last]));
+            let place =
+                format!("{} failed in scans {first} to {last} ({from} to {to})", step.title());
+            let error = Error::new(fault.message).about(place);
+            fault.help.into_iter().fold(error, Error::help)
+        })
+    }
+
+    pub fn add_temperatures(&self, block: &mut Block) {
+        self.conversions
+            .iter()
+            .for_each(|conversion| conversion.apply(block, &self.chain.satellite.instrument));
+    }
+}

@@ -1,0 +1,61 @@
+//! Which fields a run writes.
+
+use std::sync::Arc;
+
+use atmscal_sdk::{corrections, fields};
+
+use super::{Chain, order::State};
+use crate::{
+    block::Shaped,
+    error::{Error, Result},
+    temperature::{ANTENNA, Conversion, PAIRS},
+    words,
+};
+
+pub fn choose(chain: &Chain, state: &State) -> Result<(Vec<Conversion>, Vec<Arc<Shaped>>)> {
+    let (pipeline, instrument) = (&chain.pipeline, &chain.satellite.instrument);
+    if state.field(fields::RADIANCE.name()).is_none() {
+        return Err(Error::new(format!(
+            "no stage of {} turns counts into radiance",
+            pipeline.name
+        ))
+        .help("run `two-point`, or a stage in its place"));
+    }
+    let asked = |name: &str| {
+        pipeline.output_fields.iter().any(|field| field.value.eq_ignore_ascii_case(name))
+    };
+    let has_apc = state.corrections.iter().any(|(name, _)| name == corrections::APC);
+
+    let mut conversions = Vec::new();
+    for (temperature, radiance) in PAIRS {
+        if temperature.name() == ANTENNA.name() && !has_apc {
+            // Without the pattern correction both temperatures are one, and so a pipeline that
+            // skips it can be compared with one that does not.
+            conversions.push(Conversion {
+                keeps_radiance: true,
+                ..Conversion::new(ANTENNA.spec(), fields::RADIANCE.name(), instrument)
+            });
+        } else if state.field(radiance.name()).is_some() {
+            let conversion = Conversion::new(temperature.spec(), radiance.name(), instrument);
+            conversions.push(Conversion { keeps_radiance: asked(radiance.name()), ..conversion });
+        }
+    }
+
+    let mut outputs: Vec<_> =
+        conversions.iter().map(|conversion| conversion.temperature.clone()).collect();
+    let is_radiance = |name: &str| PAIRS.iter().any(|(_, radiance)| radiance.name() == name);
+    let written = state.fields.iter().filter(|known| {
+        asked(known.field.name()) || known.is_published && !is_radiance(known.field.name())
+    });
+    outputs.extend(written.map(|known| known.field.clone()));
+    let is_written =
+        |name: &str| outputs.iter().any(|field| field.name().eq_ignore_ascii_case(name));
+    if let Some(unknown) = pipeline.output_fields.iter().find(|field| !is_written(&field.value)) {
+        let help =
+            words::suggest(&unknown.value, state.fields.iter().map(|known| known.field.name()));
+        return Err(Error::new(format!("this run has no field `{}` to write", unknown.value))
+            .at(&unknown.origin)
+            .help(help));
+    }
+    Ok((conversions, outputs))
+}

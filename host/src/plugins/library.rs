@@ -1,0 +1,90 @@
+//! Opens one plugin.
+
+#![allow(unsafe_code, reason = "dlopen runs foreign code, and its symbols have no type")]
+
+use std::path::Path;
+
+use atmscal_abi::{
+    Host, PluginRef, SYMBOL,
+    abi_stable::{library::AbiHeaderRef, std_types::RString},
+    messages::{Description, Fault},
+};
+use serde::de::DeserializeOwned;
+use tracing::level_filters::LevelFilter;
+
+use super::stage;
+use crate::error::{Error, Result};
+
+/// The named extensions that this host has.
+const EXTENSIONS: &[&str] = &[];
+
+pub struct Library {
+    pub(super) entries: PluginRef,
+    pub description: Description,
+    /// Its path, or that it is built in.
+    pub label: String,
+    pub sha256: String,
+}
+
+impl Library {
+    /// `None` for a library that is no plugin. `path` must have a `/` in it, or dlopen searches.
+    pub fn open(path: &Path, label: String, sha256: String) -> Result<Option<Self>> {
+        // SAFETY: the library's initialisers run with the user's rights. It is built in, or in a
+        // folder that the user named for plugins.
+        let library = unsafe { libloading::Library::new(path) }.map_err(|error| {
+            let cause =
+                std::error::Error::source(&error).map_or(error.to_string(), ToString::to_string);
+            Error::new(format!("cannot load {label}: {cause}"))
+                .help("rebuild it, or take it out of the plugin folder")
+        })?;
+        // Never unloaded: its code may have left destructors with our threads.
+        let library = Box::leak(Box::new(library));
+        // abi_stable's own `load_from_file` answers with the first plugin for every later path.
+        // SAFETY: a symbol of this name is a `LibHeader`, which starts with the `AbiHeader` that
+        // `upgrade` checks before anything else is read.
+        let Ok(header) = (unsafe { library.get::<AbiHeaderRef>(SYMBOL) }) else { return Ok(None) };
+        let entries = header
+            .upgrade()
+            .and_then(|header| header.init_root_module::<PluginRef>())
+            .map_err(|details| {
+                tracing::debug!("{details}");
+                Error::new(format!("{label} does not have the layout of plugin ABI 1"))
+                    .help("rebuild it with atmscal-sdk; --verbose shows the differences")
+            })?;
+
+        let levels = [
+            LevelFilter::ERROR,
+            LevelFilter::WARN,
+            LevelFilter::INFO,
+            LevelFilter::DEBUG,
+            LevelFilter::TRACE,
+        ];
+        // Warnings go into the output's record, so they are wanted even where they are not shown.
+        let max_level =
+            levels.iter().filter(|&&level| level <= LevelFilter::current()).count().max(2) as u32;
+        let host = Host { log: stage::log, max_level, extension: atmscal_abi::no_extension };
+        let description: Description = match entries.open()(host).into_result() {
+            Ok(description) => message(&description),
+            Err(fault) => Err(Error::new(read_fault(&fault).message)),
+        }
+        .map_err(|error| error.about(&label))?;
+        if let Some(missing) =
+            description.extensions.iter().find(|name| !EXTENSIONS.contains(&name.as_str()))
+        {
+            return Err(Error::new(format!(
+                "{label} needs the extension `{missing}`, which this atmscal lacks"
+            ))
+            .help("use a newer atmscal"));
+        }
+        Ok(Some(Self { entries, description, label, sha256 }))
+    }
+}
+
+pub(super) fn message<T: DeserializeOwned>(json: &RString) -> Result<T> {
+    serde_json::from_str(json)
+        .map_err(|cause| Error::new(format!("the plugin's answer makes no sense: {cause}")))
+}
+
+pub(super) fn read_fault(json: &RString) -> Fault {
+    message(json).unwrap_or_else(|error| Fault { message: error.message, ..Fault::default() })
+}

@@ -1,0 +1,76 @@
+use std::{ops::Range, path::PathBuf};
+
+use crate::{
+    engine::Engine,
+    error::Result,
+    input::{ALL_TIMES, Offer, Source, Wanted},
+    pipeline::Pipeline,
+    plan::{Chain, Plan},
+    plugins::Registry,
+    satellite::Satellite,
+    timings,
+};
+
+/// A pipeline with its plugins loaded, checked as far as it can be without data.
+pub struct Loaded {
+    pub registry: Registry,
+    /// If the pipeline takes its satellite from the input, a shipped one stands in until then.
+    pub chain: Chain,
+}
+
+impl Loaded {
+    pub fn new(pipeline: &Pipeline, plugin_dirs: &[PathBuf]) -> Result<Self> {
+        let registry = Registry::load(plugin_dirs, Some(pipeline))?;
+        let satellite = pipeline
+            .instrument
+            .as_ref()
+            .map_or_else(|| &Satellite::shipped()[0], |given| &given.value);
+        let loaded = Self { chain: Chain::configure(pipeline, satellite, &registry)?, registry };
+        loaded.usual_plan()?;
+        Ok(loaded)
+    }
+
+    /// The plan for the usual input of its level.
+    pub fn usual_plan(&self) -> Result<Plan<'_>> {
+        Plan::new(
+            &self.chain,
+            &Offer::usual(self.chain.pipeline.input.value, &self.chain.satellite)?,
+        )
+    }
+
+    /// Opens the input for the scans in `times` and for `halo` more on each side.
+    pub fn open(
+        &mut self,
+        engine: &Engine,
+        paths: &[PathBuf],
+        times: &Range<i64>,
+        halo: usize,
+    ) -> Result<Source> {
+        let pipeline = &self.chain.pipeline;
+        let margin = if *times == ALL_TIMES {
+            0
+        } else {
+            ((halo + 1) as f64 * self.chain.satellite.scan_period()) as i64
+        };
+        let satellite = pipeline.instrument.as_ref().map(|given| &given.value);
+        let wanted = Wanted {
+            paths,
+            level: Some(pipeline.input.value),
+            satellite,
+            times: times.start - margin..times.end + margin,
+        };
+        let source = timings::measure("(index)", || engine.install(|| Source::open(&wanted)))?;
+        self.adopt(&source.satellite)?;
+        Ok(source)
+    }
+
+    /// Configures the stages for the input's satellite, if the pipeline names none.
+    pub fn adopt(&mut self, satellite: &Satellite) -> Result<()> {
+        if self.chain.pipeline.instrument.is_none()
+            && self.chain.satellite.satellite != satellite.satellite
+        {
+            self.chain = Chain::configure(&self.chain.pipeline, satellite, &self.registry)?;
+        }
+        Ok(())
+    }
+}

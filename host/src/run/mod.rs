@@ -1,0 +1,111 @@
+//! A run: a checked pipeline, over some rows of an input, into files.
+
+mod loaded;
+pub mod pieces;
+mod summary;
+
+use std::{
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+pub use loaded::Loaded;
+pub use summary::{Summary, Tally};
+
+use crate::{
+    block::Block,
+    engine::Engine,
+    error::Result,
+    input::{MAX_GAP, Source},
+    logging,
+    output::{
+        Staged, jpss,
+        netcdf::{Contents, NetCdf},
+        provenance,
+    },
+    plan::Plan,
+    timings,
+};
+
+pub struct Run<'a> {
+    pub engine: &'a Engine,
+    pub plan: &'a Plan<'a>,
+    pub source: &'a Source,
+    pub overwrite: bool,
+    pub compress: bool,
+}
+
+/// Whole files that do not have their names yet.
+pub struct Written {
+    pub tally: Tally,
+    pub files: Vec<Staged>,
+    /// Files of other names that they take the place of.
+    pub replaced: Vec<PathBuf>,
+}
+
+impl Run<'_> {
+    pub fn contents(&self, rows: &Range<usize>) -> Contents<'_> {
+        let (plan, starts) = (self.plan, &self.source.grid.starts);
+        let margin = (plan.halo as f64 * plan.chain.satellite.scan_period()) as i64 + MAX_GAP / 2;
+        Contents {
+            satellite: &plan.chain.satellite,
+            dimensions: &plan.dimensions,
+            fields: &plan.outputs,
+            flags: &plan.flags,
+            constants: plan
+                .chain
+                .steps
+                .iter()
+                .flat_map(|step| step.stage.declaration.constants.clone())
+                .collect(),
+            attributes: provenance::of_run(
+                plan,
+                &self.source.account(false),
+                starts[rows.start] - margin..starts[rows.end - 1] + margin,
+            ),
+            thin: plan.chain.pipeline.output_thin.as_ref().is_some_and(|thin| thin.value),
+            compress: self.compress,
+        }
+    }
+
+    pub fn netcdf(&self, rows: Range<usize>, target: &Path) -> Result<Written> {
+        Staged::check_not_input(target, self.source.inputs())?;
+        let staged = Staged::new(target, self.overwrite)?;
+        let (mut file, encoder) =
+            NetCdf::create(staged, &self.contents(&rows), &self.source.grid, rows.clone())?;
+        let tally =
+            self.stream(rows, |block| encoder.encode(block), |encoded| file.write(&encoded))?;
+        Ok(Written {
+            tally,
+            files: vec![timings::measure("(write)", || file.finish(&logging::warnings()))?],
+            replaced: Vec::new(),
+        })
+    }
+
+    pub fn jpss(&self, rows: Range<usize>, folder: &Path) -> Result<Written> {
+        let encoder = jpss::Encoder::new(self.plan, self.source, self.contents(&rows).attributes)?;
+        let mut files = jpss::Jpss::create(&encoder, folder, self.overwrite)?;
+        let tally =
+            self.stream(rows, |block| Ok(encoder.encode(block)), |scans| files.write(scans))?;
+        let (files, replaced) = files.finish()?;
+        Ok(Written { tally, files, replaced })
+    }
+
+    fn stream<T>(
+        &self,
+        rows: Range<usize>,
+        encode: impl Fn(&Block) -> Result<T> + Sync,
+        mut write: impl FnMut(T) -> Result<()> + Send,
+    ) -> Result<Tally> {
+        let (grid, mut total) = (&self.source.grid, Tally::default());
+        let work = |mut block: Block| {
+            self.plan.run(&mut block, grid)?;
+            timings::measure("(encode)", || Ok((Tally::of(&block, grid), encode(&block)?)))
+        };
+        self.engine.stream(self.source, rows, self.plan.halo, work, |(tally, encoded)| {
+            total.add(&tally);
+            timings::measure("(write)", || write(encoded))
+        })?;
+        Ok(total)
+    }
+}

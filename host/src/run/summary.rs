@@ -1,0 +1,247 @@
+//! The account that ends a run.
+
+use std::{collections::BTreeMap, fmt, ops::Range};
+
+use atmscal_sdk::flags;
+use serde::Serialize;
+
+use crate::{
+    block::{Block, QUALITY_FLAGS, mask},
+    error::{Error, Result},
+    input::{Account, Grid, Source, packets::atms},
+    logging,
+    plan::Plan,
+    temperature::BRIGHTNESS,
+    time,
+    words::{self, count},
+};
+
+/// Counts of samples, each of one channel.
+#[derive(Debug, Default, Clone)]
+pub struct Tally {
+    scans: u64,
+    samples: u64,
+    with_temperature: u64,
+    /// Those before the first packet of a pass or after its last.
+    outside: u64,
+    by_bit: [u64; 32],
+}
+
+impl Tally {
+    pub fn of(block: &Block, grid: &Grid) -> Self {
+        let mut tally = Self { scans: block.kept.len() as u64, ..Self::default() };
+        for scan in block.kept.clone() {
+            let words = block.scan(QUALITY_FLAGS, scan);
+            tally.samples += words.len() as u64;
+            tally.with_temperature += words.len() as u64;
+            // A sample with no temperature always has a flag.
+            if words.iter().fold(0, |any, word| any | word) == 0 {
+                continue;
+            }
+            tally.with_temperature -=
+                block.scan(BRIGHTNESS, scan).iter().filter(|kelvin| kelvin.is_nan()).count() as u64;
+            for same in words.chunk_by(|a, b| a == b) {
+                (0..32)
+                    .filter(|bit| same[0] >> bit & 1 == 1)
+                    .for_each(|bit| tally.by_bit[bit] += same.len() as u64);
+            }
+        }
+        let (rows, channels) = (
+            block.kept_rows(),
+            block.array(QUALITY_FLAGS.name()).map_or(0, |flags| flags.field.shape[0]),
+        );
+        let at = grid.segments.partition_point(|segment| segment.end <= rows.start);
+        let (segment, (before, after)) = (&grid.segments[at], grid.outside[at]);
+        tally.outside = (channels
+            * (usize::from(rows.start == segment.start) * before
+                + usize::from(rows.end == segment.end) * after)) as u64;
+        tally
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.scans += other.scans;
+        self.samples += other.samples;
+        self.with_temperature += other.with_temperature;
+        self.outside += other.outside;
+        self.by_bit.iter_mut().zip(other.by_bit).for_each(|(total, count)| *total += count);
+    }
+
+    fn flagged(&self, mask: u32) -> u64 {
+        self.by_bit[mask.trailing_zeros() as usize]
+    }
+}
+
+/// As JSON, its keys are only ever added to.
+#[derive(Serialize)]
+pub struct Summary {
+    satellite: String,
+    start: String,
+    end: String,
+    scans: u64,
+    /// Gaps too long to be filled with rows.
+    breaks: usize,
+    samples: u64,
+    samples_with_temperature: u64,
+    #[serde(flatten)]
+    account: Account,
+    flagged: BTreeMap<String, u64>,
+    /// What `--strict` fails on.
+    losses: Vec<String>,
+    warnings: Vec<String>,
+    pub written: Vec<String>,
+    /// Pieces that an earlier run had finished.
+    pub skipped: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timings: Vec<(String, f64)>,
+    #[serde(skip)]
+    temperatures: Vec<String>,
+}
+
+impl Summary {
+    pub fn new(plan: &Plan, source: &Source, rows: &Range<usize>, tally: &Tally) -> Self {
+        let (grid, account) =
+            (&source.grid, source.account(tally.scans == source.grid.starts.len() as u64));
+        let breaks = grid
+            .segments
+            .iter()
+            .filter(|segment| rows.start < segment.start && segment.start < rows.end)
+            .count();
+        let lost = [
+            (account.unreadable.len() as u64, "unreadable file"),
+            (breaks as u64, "break"),
+            (tally.flagged(mask(flags::NO_DATA)).saturating_sub(tally.outside), "missing sample"),
+            (tally.flagged(mask(flags::COUNT_OUT_OF_LIMITS)), "out-of-limit sample"),
+            (tally.flagged(mask(flags::NOT_CALIBRATED)), "uncalibrated sample"),
+        ];
+        let lost =
+            lost.into_iter().filter(|loss| loss.0 > 0).map(|(number, noun)| count(number, noun));
+        let rejected = [
+            (flags::VIEW_REJECTED, "rejected calibration views"),
+            (flags::GAIN_ERROR, "gain errors"),
+            (flags::THERMOMETER_REJECTED, "rejected thermometers"),
+            (flags::THERMOMETRY_BRIDGED, "bridged temperatures"),
+        ];
+        let rejected = rejected
+            .into_iter()
+            .filter(|&(flag, _)| tally.flagged(mask(flag)) > 0)
+            .map(|(_, what)| what.to_owned());
+        Self {
+            satellite: source.satellite.title.clone(),
+            start: time::format(grid.starts[rows.start]),
+            end: time::format(grid.starts[rows.end - 1] + source.satellite.scan_period() as i64),
+            scans: tally.scans,
+            breaks,
+            samples: tally.samples,
+            samples_with_temperature: tally.with_temperature,
+            flagged: plan
+                .flags
+                .iter()
+                .map(|(name, mask)| (name.clone(), tally.flagged(*mask)))
+                .filter(|flag| flag.1 > 0)
+                .collect(),
+            losses: lost.chain(account.packets.losses()).chain(rejected).collect(),
+            account,
+            warnings: logging::warnings(),
+            written: Vec::new(),
+            skipped: Vec::new(),
+            timings: Vec::new(),
+            temperatures: plan
+                .outputs
+                .iter()
+                .filter(|field| field.is_samples() && field.spec.unit == "K")
+                .map(|field| field.name().into())
+                .collect(),
+        }
+    }
+
+    pub fn check_usable(&self) -> Result<()> {
+        if self.samples_with_temperature > 0 || self.samples == 0 {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "not one sample has a temperature; they are flagged {}",
+            words::list(self.flagged.keys())
+        ))
+        .help("`atmscal info` shows the input's packets and the instrument's mode"))
+    }
+
+    pub fn check_lossless(&self) -> Result<()> {
+        if self.losses.is_empty() {
+            return Ok(());
+        }
+        Err(Error::verdict(format!(
+            "--strict, and the run lost something: {}",
+            words::list(&self.losses)
+        ))
+        .help("without --strict it writes what is left"))
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 5;
+        let (account, packets) = (&self.account, &self.account.packets);
+        let science = [
+            (packets.of(atms::SCIENCE), "science packet"),
+            (packets.repeated, "repeat"),
+            (packets.foreign, "foreign packet"),
+        ];
+        let science: String = science
+            .iter()
+            .filter(|it| it.0 > 0)
+            .map(|&(number, noun)| format!(", {}", count(number, noun)))
+            .collect();
+        writeln!(out, "read     {}{science}", count(account.read.len(), "file"))?;
+        for (label, entries) in
+            [("passed over", &account.passed_over), ("unreadable", &account.unreadable)]
+        {
+            entries.iter().take(SHOWN).try_for_each(|entry| {
+                writeln!(out, "         {label}: {}: {}", entry.path, entry.what)
+            })?;
+            if entries.len() > SHOWN {
+                writeln!(
+                    out,
+                    "         {label}: {} more; --json lists them",
+                    entries.len() - SHOWN
+                )?;
+            }
+        }
+        writeln!(
+            out,
+            "made     {} of {}, {} to {}",
+            count(self.scans, "scan"),
+            self.satellite,
+            self.start,
+            self.end
+        )?;
+        if !self.losses.is_empty() {
+            writeln!(out, "lost     {}", words::list(&self.losses))?;
+        }
+        if !self.flagged.is_empty() {
+            let share = |(name, &number): (&String, &u64)| {
+                format!("{name} {:.2} %", (100.0 * number as f64 / self.samples as f64).max(0.01))
+            };
+            writeln!(out, "flagged  {}", words::list(self.flagged.iter().map(share)))?;
+        }
+        if !self.skipped.is_empty() {
+            writeln!(
+                out,
+                "skipped  {} that this pipeline had made already",
+                count(self.skipped.len(), "piece")
+            )?;
+        }
+        match &self.written[..] {
+            [] => {}
+            [file] => writeln!(out, "wrote    {file}: {}", words::list(&self.temperatures))?,
+            [first, rest @ ..] => {
+                writeln!(out, "wrote    {first} and {}", count(rest.len(), "other file"))?
+            }
+        }
+        if !self.timings.is_empty() {
+            writeln!(out, "seconds, summed over threads:")?;
+        }
+        self.timings
+            .iter()
+            .try_for_each(|(label, seconds)| writeln!(out, "  {label:<22}{seconds:9.4}"))
+    }
+}

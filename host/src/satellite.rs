@@ -1,0 +1,260 @@
+//! An instrument file: one satellite's sounder.
+
+use std::{collections::BTreeMap, sync::LazyLock};
+
+use atmscal_sdk::{Instrument, Views};
+use serde::Deserialize;
+
+use crate::{
+    error::{Error, Result},
+    pipeline::{Node, Value, shipped},
+    time, words,
+};
+
+const KEYS: &[&str] = &[
+    "source",
+    "sensor",
+    "satellite",
+    "title",
+    "aliases",
+    "platform",
+    "spacecraft_id",
+    "resolver_offset",
+    "frame",
+    "scan_period_s",
+    "slots",
+    "earth",
+    "cold",
+    "warm",
+    "bands",
+    "loads",
+    "shelves",
+    "channels",
+];
+
+/// The resolver's counts in one turn.
+const TURN: f64 = 65_536.0;
+
+static SHIPPED: LazyLock<Vec<Satellite>> = LazyLock::new(|| {
+    let read = |name: &str| {
+        let node = Node::parse(&shipped::find("instruments/", name)?).ok()?;
+        Satellite::from_node(node, Some(name.into())).ok()
+    };
+    shipped::names("instruments/").filter_map(read).collect()
+});
+
+#[derive(Debug, Clone)]
+pub struct Satellite {
+    /// The shipped name or the whole path of its file.
+    pub name: Option<String>,
+    pub node: Node,
+    pub identity: Identity,
+    /// What stages are told, which has no satellite's name in it.
+    pub instrument: Instrument,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct Identity {
+    pub sensor: String,
+    pub satellite: String,
+    pub title: String,
+    #[serde(default)]
+    aliases: Vec<String>,
+    /// Its name in JPSS files.
+    pub platform: String,
+    /// Its number in frames and in the diary.
+    pub spacecraft_id: u8,
+    /// The resolver's count at nadir.
+    pub resolver_offset: i32,
+    /// Sample times in one scan, used or not.
+    pub slots: usize,
+    pub frame: Option<Frame>,
+}
+
+/// The sizes in a direct-broadcast frame, in bytes.
+#[derive(Debug, Clone, Copy, PartialEq, Deserialize)]
+pub struct Frame {
+    /// With its marker and its parity.
+    pub bytes: usize,
+    pub insert_zone: usize,
+    pub packet_zone: usize,
+}
+
+impl Frame {
+    /// How many Reed-Solomon codewords it has.
+    pub fn interleave(&self) -> usize {
+        self.bytes / 255
+    }
+
+    fn is_sane(&self) -> bool {
+        let data = self.insert_zone.saturating_add(self.packet_zone).saturating_add(8);
+        self.bytes % 255 == 4 && self.interleave() <= 8 && data <= 223 * self.interleave()
+    }
+}
+
+impl std::ops::Deref for Satellite {
+    type Target = Identity;
+
+    fn deref(&self) -> &Identity {
+        &self.identity
+    }
+}
+
+impl Satellite {
+    pub fn shipped() -> &'static [Self] {
+        &SHIPPED
+    }
+
+    pub fn named(name: &str) -> Option<&'static Self> {
+        SHIPPED.iter().find(|satellite| satellite.is_called(name))
+    }
+
+    pub fn is_called(&self, name: &str) -> bool {
+        [&self.satellite, &self.title, &self.platform]
+            .into_iter()
+            .chain(&self.aliases)
+            .any(|known| shipped::same_name(known, name))
+    }
+
+    pub fn from_node(mut node: Node, name: Option<String>) -> Result<Self> {
+        node.take_format()?;
+        node.only_keys("an instrument", KEYS)?;
+        let identity: Identity = node.deserialize()?;
+
+        // The file names a channel's band, load and shelves; stages get their positions.
+        let mut numbered = node.clone();
+        if let Some(Node { value: Value::List(mut channels), origin }) = numbered.remove("channels")
+        {
+            for (key, list) in [
+                ("band", "bands"),
+                ("load", "loads"),
+                ("shelf", "shelves"),
+                ("reflector_shelf", "shelves"),
+            ] {
+                let names =
+                    node.get(list).map(|names| names.texts(list)).transpose()?.unwrap_or_default();
+                for channel in &mut channels {
+                    let Some(given) = channel.get(key) else { continue };
+                    let wanted = || {
+                        format!(
+                            "one of `{list}`: {}",
+                            words::list(names.iter().map(|name| &name.value))
+                        )
+                    };
+                    let name = given.text(key)?;
+                    let position = names
+                        .iter()
+                        .position(|known| known.value == name)
+                        .ok_or_else(|| given.not(key, &wanted()))?;
+                    channel.set(key, Node::new(Value::Integer(position as i64), &given.origin));
+                }
+            }
+            numbered.set("channels", Node::new(Value::List(channels), &origin));
+        }
+        let period =
+            node.get("scan_period_s").and_then(|period| period.json().as_f64()).unwrap_or(0.0);
+        numbered.set(
+            "slot_s",
+            Node::new(Value::Float(period / identity.slots.max(1) as f64), &node.origin),
+        );
+        let satellite = Self { name, instrument: numbered.deserialize()?, identity, node };
+        satellite.check()?;
+        Ok(satellite)
+    }
+
+    fn check(&self) -> Result<()> {
+        let instrument = &self.instrument;
+        let fits = |views: &Views| {
+            views.count > 0
+                && views.first_slot.saturating_add(views.count) <= self.slots
+                && views.step_deg > 0.0
+        };
+        let sane = |channel: &atmscal_sdk::Channel| {
+            (1.0..=1000.0).contains(&channel.frequency_ghz)
+                && (0.9..=1.1).contains(&channel.band_c1)
+                && channel.band_c0_k.abs() < 1.0
+                && (0.01..=30.0).contains(&channel.beam_width_deg)
+        };
+        let is_word =
+            |name: &str| !name.is_empty() && name.chars().all(|it| it.is_ascii_alphanumeric());
+        let checks = [
+            ("satellite", is_word(&self.satellite), "letters and digits"),
+            ("platform", is_word(&self.platform), "letters and digits"),
+            (
+                "scan_period_s",
+                (0.5..=30.0).contains(&instrument.scan_period_s),
+                "0.5 to 30 seconds",
+            ),
+            (
+                "frame",
+                self.frame.is_none_or(|frame| frame.is_sane()),
+                "a marker and 1 to 8 codewords of 255 bytes that hold both zones",
+            ),
+            ("slots", (1..=1000).contains(&self.slots), "1 to 1000"),
+            (
+                "earth",
+                fits(&instrument.earth)
+                    && instrument.earth.first_slot == 0
+                    && (3..=128).contains(&instrument.earth.count),
+                "3 to 128 views from slot 0",
+            ),
+            ("cold", fits(&instrument.cold), "views within the scan's slots"),
+            ("warm", fits(&instrument.warm), "views within the scan's slots"),
+            (
+                "channels",
+                (1..=256).contains(&instrument.channels.len())
+                    && instrument.channels.iter().all(sane),
+                "1 to 256, each with a frequency in GHz, a band correction near 0 and 1, and a beam width in degrees",
+            ),
+        ];
+        match checks.into_iter().find(|check| !check.1) {
+            Some((key, _, wanted)) => {
+                Err(Error::new(format!("the instrument's `{key}` cannot be right"))
+                    .at(self.node.origin_of(&[key.into()]))
+                    .help(format!("give {wanted}")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The sizes of the dimensions that every block has.
+    pub fn dimensions(&self) -> BTreeMap<String, usize> {
+        let instrument = &self.instrument;
+        let sizes = [
+            ("channel", instrument.channels.len()),
+            ("fov", instrument.earth.count),
+            ("cold_view", instrument.cold.count),
+            ("warm_view", instrument.warm.count),
+            ("band", instrument.bands.len()),
+            ("load", instrument.loads.len()),
+            ("shelf", instrument.shelves.len()),
+            ("thermometer", crate::input::packets::atms::THERMOMETERS[0]),
+            ("coefficient", 4),
+            ("diary_record", 8),
+            ("xyz", 3),
+            ("xyzw", 4),
+        ];
+        sizes.into_iter().map(|(name, size)| (name.into(), size)).collect()
+    }
+
+    /// From -90 up to 270 degrees, so that no view lies across the cut.
+    pub fn angle_deg(&self, resolver: u16) -> f64 {
+        let from_cut = resolver.wrapping_sub(self.resolver_offset as u16).wrapping_add(1 << 14);
+        f64::from(from_cut) * (360.0 / TURN) - 90.0
+    }
+
+    /// The inverse of [`angle_deg`](Self::angle_deg).
+    pub fn resolver(&self, angle_deg: f64) -> u16 {
+        ((angle_deg * TURN / 360.0).round() as i32).wrapping_add(self.resolver_offset) as u16
+    }
+
+    /// The time from a scan's first FOV to a slot, in microseconds.
+    pub fn slot_time(&self, slot: usize) -> i64 {
+        (slot as f64 * self.instrument.slot_s * time::SECOND as f64 + 0.5) as i64
+    }
+
+    /// In microseconds.
+    pub fn scan_period(&self) -> f64 {
+        self.instrument.scan_period_s * time::SECOND as f64
+    }
+}

@@ -1,0 +1,169 @@
+//! Stages work in radiance and files hold temperature. This is the change of unit.
+//!
+//! For Earth scenes hf/kT is below 0.1, where a short series for Planck's law is as good as f32
+//! and becomes vector code. Colder samples take the exact form.
+
+use std::sync::Arc;
+
+use atmscal_abi::messages::FieldSpec;
+use atmscal_sdk::{Channel, Field, Instrument, fields, flags};
+
+use crate::block::{Array, Block, Data, Number, QUALITY_FLAGS, Shaped, mask};
+
+const SAMPLES: &[&str] = &["channel", "fov"];
+pub const ANTENNA: Field<f32> =
+    Field::new("antenna_temperature", SAMPLES, "K", "Antenna temperature (TDR)");
+pub const BRIGHTNESS: Field<f32> =
+    Field::new("brightness_temperature", SAMPLES, "K", "Brightness temperature (SDR)");
+pub const REMAPPED: Field<f32> =
+    Field::new("remapped_temperature", SAMPLES, "K", "Temperature as another beam would see it");
+
+/// Each temperature, and the radiance that it is made from.
+pub const PAIRS: [(Field<f32>, Field<f32>); 3] = [
+    (ANTENNA, fields::ANTENNA_RADIANCE),
+    (BRIGHTNESS, fields::RADIANCE),
+    (REMAPPED, fields::REMAPPED_RADIANCE),
+];
+
+/// The series hold from this many times hf/k up.
+const SERIES_FROM: f32 = 5.0;
+
+/// Turns radiances into temperatures.
+pub fn to_temperature(channel: &Channel, values: &mut [f32]) {
+    let quantum = channel.quantum_k() as f32;
+    let (offset, scale) =
+        ((channel.quantum_k() / 2.0 - channel.band_c0_k) as f32, channel.band_c1.recip() as f32);
+    // Gregory's series for u / ln(1 + u).
+    let series = |radiance: f32| {
+        let u = quantum / radiance;
+        let bend = u * (-1.0 / 12.0 + u * (1.0 / 24.0 + u * (-19.0 / 720.0 + u * (3.0 / 160.0))));
+        (radiance + (offset + quantum * bend)) * scale
+    };
+    convert(values, SERIES_FROM * quantum, series, |radiance| channel.temperature_k(radiance));
+}
+
+/// Turns temperatures into radiances.
+pub fn to_radiance(channel: &Channel, values: &mut [f32]) {
+    let (quantum, c0, c1) =
+        (channel.quantum_k() as f32, channel.band_c0_k as f32, channel.band_c1 as f32);
+    // Bernoulli's series for u / (exp(u) - 1).
+    let series = |kelvin: f32| {
+        let effective = c0 + c1 * kelvin;
+        let u = quantum / effective;
+        effective + quantum * (-0.5 + u * (1.0 / 12.0 - u * u / 720.0))
+    };
+    convert(values, SERIES_FROM * quantum, series, |kelvin| channel.radiance(kelvin).max(0.0));
+}
+
+#[inline]
+fn convert(
+    values: &mut [f32],
+    series_from: f32,
+    series: impl Fn(f32) -> f32,
+    exact: impl Fn(f64) -> f64,
+) {
+    if values.iter().fold(false, |cold, &value| cold | (value < series_from)) {
+        values.iter_mut().for_each(|value| {
+            *value =
+                if *value < series_from { exact((*value).into()) as f32 } else { series(*value) }
+        });
+    } else {
+        values.iter_mut().for_each(|value| *value = series(*value));
+    }
+}
+
+/// One temperature of a run's output.
+#[derive(Debug, Clone)]
+pub struct Conversion {
+    pub temperature: Arc<Shaped>,
+    pub radiance: &'static str,
+    /// Whether the radiance is wanted afterwards too.
+    pub keeps_radiance: bool,
+}
+
+impl Conversion {
+    pub fn new(temperature: FieldSpec, radiance: &'static str, instrument: &Instrument) -> Self {
+        let shape = vec![instrument.channels.len(), instrument.earth.count];
+        Self {
+            temperature: Arc::new(Shaped { spec: temperature, shape }),
+            radiance,
+            keeps_radiance: false,
+        }
+    }
+
+    /// Adds the temperature to the block, and flags each sample that has none and no reason yet.
+    pub fn apply(&self, block: &mut Block, instrument: &Instrument) {
+        let radiance = if self.keeps_radiance {
+            block.array(self.radiance).cloned()
+        } else {
+            block.take(self.radiance)
+        };
+        let Some(Array { data: Data::F32(mut values), .. }) = radiance else { return };
+        let (kept, fovs) = (block.kept.clone(), instrument.earth.count);
+        let Some(words) =
+            block.array_mut(QUALITY_FLAGS.name()).and_then(|array| u32::of_mut(&mut array.data))
+        else {
+            return;
+        };
+        let explained = [
+            flags::NO_DATA,
+            flags::COUNT_OUT_OF_LIMITS,
+            flags::NO_TEMPERATURE,
+            flags::REMAP_INCOMPLETE,
+        ];
+        let explained = explained.into_iter().fold(0, |all, flag| all | mask(flag));
+        let (no_temperature, not_calibrated) =
+            (mask(flags::NO_TEMPERATURE), mask(flags::NOT_CALIBRATED));
+
+        let rows = values
+            .chunks_exact_mut(fovs)
+            .zip(words.chunks_exact_mut(fovs))
+            .zip(instrument.channels.iter().cycle());
+        let channels = instrument.channels.len();
+        for ((values, words), channel) in
+            rows.skip(kept.start * channels).take(kept.len() * channels)
+        {
+            let usable = |radiance: f32| (radiance > 0.0) & (radiance < f32::INFINITY);
+            if !values.iter().fold(true, |all, &radiance| all & usable(radiance)) {
+                for (radiance, word) in
+                    values.iter_mut().zip(words).filter(|(radiance, _)| !usable(**radiance))
+                {
+                    if radiance.is_finite() {
+                        *word |= no_temperature;
+                    } else if *word & explained == 0 {
+                        *word |= not_calibrated;
+                    }
+                    *radiance = f32::NAN;
+                }
+            }
+            to_temperature(channel, values);
+        }
+        block.put(Array { field: self.temperature.clone(), data: Data::F32(values) });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::satellite::Satellite;
+
+    #[test]
+    fn the_series_are_within_a_fifth_of_a_millikelvin_of_plancks_law() {
+        assert_eq!(Satellite::shipped().len(), 3);
+        for channel in
+            Satellite::shipped().iter().flat_map(|satellite| &satellite.instrument.channels)
+        {
+            for kelvin in (270..40_000).step_by(7).map(|centi| f64::from(centi) / 100.0) {
+                let (mut radiance, mut temperature) =
+                    ([kelvin as f32], [channel.radiance(kelvin) as f32]);
+                to_radiance(channel, &mut radiance);
+                to_temperature(channel, &mut temperature);
+                assert!(
+                    (f64::from(radiance[0]) - channel.radiance(kelvin)).abs() < 2e-4,
+                    "{kelvin}"
+                );
+                assert!((f64::from(temperature[0]) - kelvin).abs() < 2e-4, "{kelvin}");
+            }
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Small pieces of English for messages.
+
+use sha2::{Digest, Sha256};
+
+/// Help for a name that is not among `known`: the nearest one, or else all of them.
+pub fn suggest<S: AsRef<str>>(name: &str, known: impl IntoIterator<Item = S>) -> String {
+    let mut known: Vec<String> = known.into_iter().map(|name| name.as_ref().to_owned()).collect();
+    known.sort();
+    known.dedup();
+    let likeness = |other: &String| strsim::normalized_damerau_levenshtein(name, other);
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+        Some(nearest) if likeness(nearest) >= 0.6 => format!("did you mean `{nearest}`?"),
+        Some(_) => format!("use one of {}", known.join(", ")),
+        None => "take it out: there are none to choose from".into(),
+    }
+}
+
+/// "1 scan", "2 scans".
+pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
+    match number.try_into().unwrap_or(0) {
+        1 => format!("1 {noun}"),
+        number => format!("{number} {noun}s"),
+    }
+}
+
+pub fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// Text from a user's file, without the characters that would steer a terminal.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|it| if it.is_control() && it != '\t' && it != '\n' { '\u{fffd}' } else { it })
+        .collect()
+}
+
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
