@@ -82,6 +82,10 @@ standard_fields! {
         "Mean cold radiance of the neighbouring scans";
     SMOOTHED_WARM_RADIANCE: f64 = "smoothed_warm_radiance" [channel] "K"
         "Mean warm radiance of the neighbouring scans";
+    SMOOTHED_COLD_VIEWS: f64 = "smoothed_cold_views" [channel] "1"
+        "How many fully trusted cold views the mean is worth";
+    SMOOTHED_WARM_VIEWS: f64 = "smoothed_warm_views" [channel] "1"
+        "How many fully trusted warm views the mean is worth";
     COLD_POINT: f64 = "cold_point" [channel] "K" "Radiance at the cold end of the calibration line";
     WARM_POINT: f64 = "warm_point" [channel] "K" "Radiance at the warm end of the calibration line";
     GAIN: f32 = "gain" [channel] "count K-1" "Radiometer gain";
@@ -128,4 +132,29 @@ standard_fields! {
     MOON_ANGLE: f32 = "moon_angle" [cold_view] "degree" "Angle from the cold view to the Moon";
     MOON_RISE: f32 = "moon_rise" [channel, cold_view] "K"
         "Radiance that the Moon is predicted to add to the cold view";
+}
+
+// From the sea's emissivity and the clear-sky background.
+standard_fields! {
+    SURFACE_TEMPERATURE: f32 = "surface_temperature" [fov] "K"
+        "Temperature of the surface that the emissivities are for";
+    SURFACE_EMISSIVITY_V: f32 = "surface_emissivity_v" [channel, fov] "1"
+        "Emissivity of the surface for vertical polarisation";
+    SURFACE_EMISSIVITY_H: f32 = "surface_emissivity_h" [channel, fov] "1"
+        "Emissivity of the surface for horizontal polarisation";
+    SURFACE_EMISSIVITY_3: f32 = "surface_emissivity_3" [channel, fov] "1"
+        "Emissivity of the surface for the third Stokes term";
+    SURFACE_EMISSIVITY_4: f32 = "surface_emissivity_4" [channel, fov] "1"
+        "Emissivity of the surface for the fourth Stokes term";
+    BACKGROUND: f32 = "background_temperature" [channel, fov] "K"
+        "Simulated temperature of a clear sea, in the channel's own polarisation";
+    BACKGROUND_V: f32 = "background_temperature_v" [channel, fov] "K"
+        "Simulated temperature of a clear sea for vertical polarisation";
+    BACKGROUND_H: f32 = "background_temperature_h" [channel, fov] "K"
+        "Simulated temperature of a clear sea for horizontal polarisation";
+    CLEAR_SEA: u32 = "clear_sea" [fov] "1" "1 where the window channels see a clear sea, else 0";
+    SCENE_POLARIZATION: f32 = "scene_polarization" [channel, fov] "K"
+        "The scene's vertical radiance less its horizontal, and 0 away from the sea";
+    SCENE_THIRD_STOKES: f32 = "scene_third_stokes" [channel, fov] "K"
+        "The scene's third Stokes term, and 0 away from the sea";
 }

@@ -1,5 +1,7 @@
 //! The sounder's channels and scan, and Planck's law for them.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 /// The cosmic background, in kelvin.
@@ -11,8 +13,7 @@ pub const ZERO_CELSIUS_K: f64 = 273.15;
 /// Planck's constant over Boltzmann's.
 const KELVIN_PER_GHZ: f64 = 0.047_992_43;
 
-/// A cross-track sounder. It gives the sizes of the dimensions `channel`, `fov`, `cold_view`,
-/// `warm_view`, `band`, `load` and `shelf`.
+/// A cross-track sounder.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Instrument {
@@ -34,6 +35,28 @@ pub struct Instrument {
     pub cold: Views,
     /// The views of the warm load.
     pub warm: Views,
+}
+
+impl Instrument {
+    /// The sizes of the dimensions that the standard fields have.
+    pub fn dimensions(&self) -> BTreeMap<String, usize> {
+        let sizes = [
+            ("channel", self.channels.len()),
+            ("fov", self.earth.count),
+            ("cold_view", self.cold.count),
+            ("warm_view", self.warm.count),
+            ("band", self.bands.len()),
+            ("load", self.loads.len()),
+            ("shelf", self.shelves.len()),
+            ("thermometer", 8),
+            ("coefficient", 4),
+            ("diary_record", 8),
+            ("level", crate::ancillary::LEVELS),
+            ("xyz", 3),
+            ("xyzw", 4),
+        ];
+        sizes.into_iter().map(|(name, size)| (name.into(), size)).collect()
+    }
 }
 
 /// Consecutive samples of one target within a scan.

@@ -42,6 +42,7 @@
 #[cfg(panic = "abort")]
 compile_error!("a plugin needs `panic = \"unwind\"`, or its panic would end the host");
 
+pub mod ancillary;
 mod block;
 pub mod corrections;
 mod error;
@@ -59,6 +60,7 @@ pub mod simd;
 mod stage;
 pub mod statistics;
 pub mod tables;
+pub mod testing;
 mod view;
 
 pub use block::{Block, FlagView};

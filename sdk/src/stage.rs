@@ -14,6 +14,10 @@ pub trait Stage: Sized + Send + Sync + 'static {
     /// The keys of a pipeline's `[tables]` that it may read.
     const TABLES: &'static [&'static str] = &[];
 
+    /// The named extensions of the host that it cannot do without. A host that lacks one refuses
+    /// the plugin, and says which.
+    const EXTENSIONS: &'static [&'static str] = &[];
+
     /// The keys under `[stage.ID]`. Any other key is an error. `atmscal stages` prints this
     /// type's doc comment as the stage's explanation, and each field's as its help.
     ///

@@ -15,14 +15,16 @@ impl Emissivity {
     /// `emissivity`
     pub const KEY: &str = "emissivity";
 
-    /// Reads `convention` and `values`.
+    /// Reads `convention` and `values`. The table may have an `uncertainty` too, for people.
     pub fn read(setup: &Setup) -> Result<Self> {
         #[derive(Deserialize)]
         struct Table {
             convention: Option<String>,
             values: Vec<f64>,
+            #[serde(rename = "uncertainty")]
+            _uncertainty: Option<Vec<f64>>,
         }
-        let Table { convention, values } = setup.table(Self::KEY)?;
+        let Table { convention, values, .. } = setup.table(Self::KEY)?;
         setup.check_column(Self::KEY, "values", &values, 0.0..=0.1)?;
         let horizontal: fn(f64) -> f64 = match convention.map(|name| name.to_lowercase()).as_deref()
         {

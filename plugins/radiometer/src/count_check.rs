@@ -141,7 +141,9 @@ impl CountCheck {
                 for (weight, &count) in
                     weights.at_mut([scan, channel]).iter_mut().zip(&series[scan * views..])
                 {
-                    let stray = centre.is_some_and(|centre| (count - centre).abs() > limit);
+                    // A view that is trusted less is expected to stray further.
+                    let stray =
+                        centre.is_some_and(|centre| (count - centre).abs() * weight.sqrt() > limit);
                     if *weight > 0.0 && (stray || self.out_of_limits(count)) {
                         *weight = 0.0;
                         rejected.set([scan, channel]);

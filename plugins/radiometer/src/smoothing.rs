@@ -28,7 +28,10 @@ impl Stage for Smoothing {
         }
         for target in [COLD, WARM] {
             target.declare(setup);
-            setup.creates(target.smoothed_counts).creates(target.smoothed_radiance);
+            setup
+                .creates(target.smoothed_counts)
+                .creates(target.smoothed_radiance)
+                .creates(target.smoothed_views);
         }
         setup.flags(flags::FEW_VIEWS).halo(window_scans.iter().max().map_or(0, |scans| scans / 2));
         Ok(Self { window_scans })
@@ -45,6 +48,7 @@ impl Smoothing {
         let views = target.read(block)?;
         let mut counts = block.write(target.smoothed_counts)?;
         let mut radiance = block.write(target.smoothed_radiance)?;
+        let mut worth = block.write(target.smoothed_views)?;
         let few_views = block.flag(flags::FEW_VIEWS)?;
         for (channel, &window) in self.window_scans.iter().enumerate() {
             let scans: Vec<Sums> =
@@ -57,6 +61,7 @@ impl Smoothing {
                 }
                 counts[[scan, channel]] = sums.counts / sums.weight;
                 radiance[[scan, channel]] = sums.radiance / sums.weight;
+                worth[[scan, channel]] = sums.weight;
                 if 2.0 * sums.views < (window * views.per_scan()) as f64 {
                     few_views.set([scan, channel]);
                 }

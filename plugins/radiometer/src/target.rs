@@ -9,6 +9,7 @@ pub struct Target {
     radiance: Field<f64>,
     pub smoothed_counts: Field<f64>,
     pub smoothed_radiance: Field<f64>,
+    pub smoothed_views: Field<f64>,
 }
 
 pub const COLD: Target = Target {
@@ -17,6 +18,7 @@ pub const COLD: Target = Target {
     radiance: fields::COLD_RADIANCE,
     smoothed_counts: fields::SMOOTHED_COLD_COUNTS,
     smoothed_radiance: fields::SMOOTHED_COLD_RADIANCE,
+    smoothed_views: fields::SMOOTHED_COLD_VIEWS,
 };
 
 pub const WARM: Target = Target {
@@ -25,6 +27,7 @@ pub const WARM: Target = Target {
     radiance: fields::WARM_RADIANCE,
     smoothed_counts: fields::SMOOTHED_WARM_COUNTS,
     smoothed_radiance: fields::SMOOTHED_WARM_RADIANCE,
+    smoothed_views: fields::SMOOTHED_WARM_VIEWS,
 };
 
 /// Weighted sums over usable views. Counts and radiances share their weights, so their means

@@ -2,6 +2,7 @@
 
 mod emission;
 mod empirical;
+mod polarized;
 mod scene;
 mod targets;
 mod targets_tdr;
@@ -12,4 +13,5 @@ atmscal_sdk::export!(
     targets::Targets,
     targets_tdr::TargetsAfterTheFact,
     scene::Scene,
+    polarized::PolarizedScene,
 );

@@ -10,7 +10,7 @@ pub struct Settings {
     reflector_k: Option<f64>,
 }
 
-pub struct Scene(Reflector);
+pub struct Scene(pub Reflector);
 
 pub fn declare(setup: &mut Setup) {
     setup.reads(fields::EARTH_ANGLE).updates(fields::RADIANCE);
@@ -29,9 +29,15 @@ impl Stage for Scene {
     }
 
     fn process(&self, block: &Block) -> Result<()> {
+        self.correct(block, &mut block.write(fields::RADIANCE)?)
+    }
+}
+
+impl Scene {
+    pub fn correct(&self, block: &Block, radiance: &mut ViewMut<f32>) -> Result<()> {
         let reflector = self.0.radiance(block)?;
         let angles = block.read(fields::EARTH_ANGLE)?;
-        let mut radiance = block.write(fields::RADIANCE)?;
+
         for scan in block.kept() {
             let sines = sines_squared(angles, scan);
             for (index, channel) in self.0.channels.iter().enumerate() {

@@ -177,7 +177,7 @@ impl Stage for Remap {
             (block.read(fields::RADIANCE)?, block.write(fields::REMAPPED_RADIANCE)?);
         let (incomplete, scans, mut padded) =
             (block.flag(flags::REMAP_INCOMPLETE)?, block.scans(), Vec::new());
-        for (kernel, channels) in &self.0 {
+        for (kernel, channels) in self.0.iter().filter(|_| scans > 0) {
             for &channel in channels {
                 let rows: Vec<&[f32]> = (0..scans + 2 * kernel.radius)
                     .map(|at| {

@@ -56,6 +56,7 @@ pub struct Entry {
     name: &'static str,
     version: u32,
     tables: &'static [&'static str],
+    extensions: &'static [&'static str],
     schema: fn() -> Value,
     configure: fn(&Value, &mut Setup) -> Result<Process>,
 }
@@ -66,6 +67,7 @@ impl Entry {
             name: S::NAME,
             version: S::VERSION,
             tables: S::TABLES,
+            extensions: S::EXTENSIONS,
             schema: || {
                 let settings = schemars::generate::SchemaSettings::default();
                 let generator = settings.with(|it| it.inline_subschemas = true).into_generator();
@@ -104,7 +106,11 @@ extern "C" fn open<L: Library>(host: Host) -> Outcome<RString> {
         json(&Description {
             name: L::NAME.into(),
             version: L::VERSION.into(),
-            extensions: Vec::new(),
+            extensions: L::STAGES
+                .iter()
+                .flat_map(|entry| entry.extensions)
+                .map(|&name| name.into())
+                .collect(),
             stages: L::STAGES.iter().map(describe).collect(),
         })
     })

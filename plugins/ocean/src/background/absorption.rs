@@ -1,0 +1,111 @@
+//! Absorption by oxygen, nitrogen and water vapour in Rosenkranz's model of 1998, in nepers a km.
+//! Its lines come from the table `absorption`.
+
+use std::f64::consts::PI;
+
+use atmscal_sdk::prelude::*;
+
+pub const TABLE: &str = "absorption";
+
+/// A vapour line is cut off this far from its centre. The continuum stands for the rest.
+const CUTOFF_GHZ: f64 = 750.0;
+
+#[derive(Deserialize)]
+pub struct Lines {
+    /// Centre, strength, its exponent, width, mixing, and its slope with temperature.
+    oxygen: Vec<[f64; 6]>,
+    /// Centre, strength, its exponent, width by air and its exponent, width by vapour and its exponent.
+    vapour: Vec<[f64; 7]>,
+}
+
+/// A line in one parcel of air.
+struct Line {
+    centre_ghz: f64,
+    strength: f64,
+    width_ghz: f64,
+    mixing: f64,
+}
+
+/// The air at one pressure, temperature and humidity.
+pub struct Parcel {
+    oxygen: Vec<Line>,
+    vapour: Vec<Line>,
+    /// Each over the squared frequency: oxygen's band at zero frequency with its width, and the
+    /// continua of nitrogen and vapour.
+    relaxation: (f64, f64),
+    continuum: f64,
+}
+
+impl Lines {
+    pub fn parcel(&self, pressure_hpa: f64, kelvin: f64, vapour_hpa: f64) -> Parcel {
+        let (theta, dry_hpa) = (300.0 / kelvin, pressure_hpa - vapour_hpa);
+        let (collisions_bar, oxygen_amount) =
+            (0.001 * (dry_hpa + 1.1 * vapour_hpa) * theta, 5.034e11 * dry_hpa * theta.powi(3) / PI);
+        let mixing_bar = 0.001 * pressure_hpa * theta.powf(0.8);
+        let oxygen =
+            self.oxygen.iter().map(|&[centre_ghz, strength, exponent, width, mixing, slope]| {
+                Line {
+                    centre_ghz,
+                    strength: oxygen_amount * strength * (-exponent * (theta - 1.0)).exp()
+                        / centre_ghz.powi(2),
+                    width_ghz: width * collisions_bar,
+                    mixing: mixing_bar * (mixing + slope * (theta - 1.0)),
+                }
+            });
+        let vapour_amount = 3.335e12 / PI * (216.68 * vapour_hpa / kelvin) * theta.powf(2.5);
+        let vapour = self.vapour.iter().map(
+            |&[centre_ghz, strength, exponent, by_air, air_power, by_vapour, vapour_power]| Line {
+                centre_ghz,
+                strength: vapour_amount * strength * (exponent * (1.0 - theta)).exp()
+                    / centre_ghz.powi(2),
+                width_ghz: by_air * dry_hpa * theta.powf(air_power)
+                    + by_vapour * vapour_hpa * theta.powf(vapour_power),
+                mixing: 0.0,
+            },
+        );
+        let nitrogen = 6.4e-14 * dry_hpa.powi(2) * theta.powf(3.55);
+        let continuum = nitrogen
+            + (5.43e-10 * dry_hpa * theta.powi(3) + 1.8e-8 * vapour_hpa * theta.powf(7.5))
+                * vapour_hpa;
+        Parcel {
+            oxygen: oxygen.collect(),
+            vapour: vapour.collect(),
+            relaxation: (oxygen_amount * 1.6e-17 / theta, 0.56 * collisions_bar),
+            continuum,
+        }
+    }
+}
+
+impl Line {
+    /// Lorentz's shape, with first-order mixing, at an offset from the centre or from its negative.
+    fn shape(&self, offset_ghz: f64) -> f64 {
+        (self.width_ghz + offset_ghz * self.mixing)
+            / (offset_ghz * offset_ghz + self.width_ghz * self.width_ghz)
+    }
+
+    fn offsets(&self, frequency_ghz: f64) -> [f64; 2] {
+        [frequency_ghz - self.centre_ghz, -frequency_ghz - self.centre_ghz]
+    }
+}
+
+impl Parcel {
+    pub fn absorption(&self, frequency_ghz: f64) -> f64 {
+        let oxygen = self.oxygen.iter().map(|line| {
+            line.strength
+                * line.offsets(frequency_ghz).iter().map(|&offset| line.shape(offset)).sum::<f64>()
+        });
+        let vapour = self.vapour.iter().map(|line| {
+            let near =
+                line.offsets(frequency_ghz).into_iter().filter(|offset| offset.abs() <= CUTOFF_GHZ);
+            line.strength
+                * near.map(|offset| line.shape(offset) - line.shape(CUTOFF_GHZ)).sum::<f64>()
+        });
+        let (strength, width) = self.relaxation;
+        let squared = frequency_ghz * frequency_ghz;
+        squared
+            * (oxygen.sum::<f64>()
+                + vapour.sum::<f64>()
+                + strength * width / (squared + width * width)
+                + self.continuum)
+    }
+}

@@ -1,0 +1,236 @@
+//! Radiative transfer through clear, flat layers, at many frequencies at once.
+//!
+//! Absorption is tabulated for each layer as a cubic in temperature and a parabola in vapour, which
+//! leaves a dozen multiplications and one exponential for each layer and frequency.
+
+use atmscal_sdk::{
+    ancillary::{LEVELS, level_hpa},
+    prelude::*,
+};
+
+use super::absorption::Lines;
+
+/// Frequencies are worked on this many at a time.
+const LANES: usize = 16;
+type Lanes = [f32; LANES];
+
+/// The gas constant of dry air over gravity, in km a kelvin, at sea level.
+const KM_PER_K: f64 = 287.05 / 9.806_65 / 1000.0;
+const EARTH_KM: f32 = 6371.0;
+/// Water's molar mass over dry air's.
+const MASS_RATIO: f32 = 0.622;
+
+/// Where absorption is worked out. Between and a little beyond them it is interpolated.
+const NODES_K: [f64; 4] = [180.0, 220.0, 265.0, 310.0];
+
+pub struct Layers {
+    /// For each layer, the largest share of vapour that is tabulated.
+    wettest: Vec<f32>,
+    /// By group of frequencies, then layer: at each temperature node, the absorption when dry, and
+    /// its terms in the share of `wettest` and in that share's square.
+    table: Vec<[[Lanes; 3]; 4]>,
+    /// Cold space, as the temperature that is linear in radiance.
+    space_k: Vec<Lanes>,
+}
+
+/// What the air does to one frequency along one path.
+#[derive(Clone, Copy, Default)]
+pub struct Path {
+    pub transmittance: f32,
+    /// What it sends up to space, and down to the surface with space behind it.
+    pub up_k: f32,
+    pub down_k: f32,
+    /// Vapour's part of its optical depth.
+    pub wet_depth: f32,
+}
+
+/// One layer of one profile.
+struct Slab {
+    layer: usize,
+    weights: [f32; 4],
+    wetness: f32,
+    /// The path's length, scaled for a layer that the surface cuts into.
+    km: f32,
+    /// At its bottom and its top.
+    kelvin: [f32; 2],
+}
+
+/// The mean of what varies exponentially between two levels.
+fn log_mean(a: f32, b: f32) -> f32 {
+    if a > 0.0 && b > 0.0 && (a / b - 1.0).abs() > 0.01 {
+        (a - b) / (a / b).ln()
+    } else {
+        f32::midpoint(a, b)
+    }
+}
+
+/// exp(-x) for x from 0 up, good to 3e-6, with no library call.
+#[inline(always)]
+fn decay(x: f32) -> f32 {
+    const ROUNDER: f32 = 12_582_912.0;
+    let power = -(if x < 40.0 { x } else { 40.0 }) * std::f32::consts::LOG2_E;
+    let shifted = power + ROUNDER;
+    let rest = (power - (shifted - ROUNDER)) * std::f32::consts::LN_2;
+    let series = 1.0
+        + rest
+            * (1.0
+                + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0 + rest * (1.0 / 120.0)))));
+    series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
+}
+
+impl Layers {
+    pub fn new(lines: &Lines, frequencies_ghz: &[f64]) -> Self {
+        let middles: Vec<f64> =
+            (1..LEVELS).map(|level| (level_hpa(level - 1) * level_hpa(level)).sqrt()).collect();
+        let wettest: Vec<f64> =
+            middles.iter().map(|hpa| 0.04 * (hpa / 1000.0).powi(2) + 2e-5).collect();
+        let groups = frequencies_ghz.len().div_ceil(LANES);
+        let (mut table, mut space_k) =
+            (vec![[[[0.0; LANES]; 3]; 4]; groups * middles.len()], vec![[0.0; LANES]; groups]);
+        for (layer, (&hpa, wettest)) in middles.iter().zip(&wettest).enumerate() {
+            for (node, kelvin) in NODES_K.into_iter().enumerate() {
+                let parcels = [0.0, 0.5, 1.0]
+                    .map(|wetness| lines.parcel(hpa, kelvin, wetness * wettest * hpa));
+                for (at, &frequency) in frequencies_ghz.iter().enumerate() {
+                    let [dry, half, full] = parcels
+                        .each_ref()
+                        .map(|parcel| parcel.absorption(frequency) * scale(kelvin));
+                    let terms =
+                        [dry, 4.0 * half - 3.0 * dry - full, 2.0 * (dry + full) - 4.0 * half];
+                    table[at / LANES * middles.len() + layer][node]
+                        .iter_mut()
+                        .zip(terms)
+                        .for_each(|(lanes, term)| lanes[at % LANES] = term as f32);
+                }
+            }
+        }
+        for (at, frequency) in frequencies_ghz.iter().enumerate() {
+            let half_quantum = 0.047_992_43 * frequency / 2.0;
+            space_k[at / LANES][at % LANES] =
+                (half_quantum / (half_quantum / COSMIC_K).tanh()) as f32;
+        }
+        Self { wettest: wettest.into_iter().map(|share| share as f32).collect(), table, space_k }
+    }
+
+    /// The layers above the surface, the lowest first.
+    fn slabs(
+        &self,
+        levels_hpa: &[f32],
+        kelvin: &[f32],
+        humidity: &[f32],
+        surface_hpa: f32,
+        secant: f32,
+    ) -> Vec<Slab> {
+        let mut height_km = 0.0;
+        let slab = |layer: usize| {
+            let (full, cut) = (
+                (levels_hpa[layer] / levels_hpa[layer + 1]).ln(),
+                (levels_hpa[layer] / surface_hpa).max(1.0),
+            );
+            let below = if cut > 1.0 { cut.ln() / full } else { 0.0 };
+            let at_bottom =
+                |values: &[f32]| values[layer] + below * (values[layer + 1] - values[layer]);
+            let kelvin = [at_bottom(kelvin), kelvin[layer + 1]];
+            let (mean_k, humidity) = (
+                f32::midpoint(kelvin[0], kelvin[1]),
+                log_mean(at_bottom(humidity), humidity[layer + 1]).max(0.0),
+            );
+            let moist = 1.0 + humidity * (1.0 / MASS_RATIO - 1.0);
+            let km = KM_PER_K as f32
+                * mean_k
+                * moist
+                * full
+                * (1.0 - below)
+                * (1.0 + height_km / EARTH_KM).powi(2);
+            height_km += km;
+            let node_weight = |node: usize| {
+                let others = NODES_K.iter().enumerate().filter(|(other, _)| *other != node);
+                others
+                    .map(|(_, other)| (f64::from(mean_k) - other) / (NODES_K[node] - other))
+                    .product::<f64>()
+                    / scale(mean_k.into())
+            };
+            // Absorption goes about as the squared pressure, whose mean the cut lowers by its root.
+            let km = km * secant / cut;
+            Slab {
+                layer,
+                weights: [0, 1, 2, 3].map(|node| node_weight(node) as f32),
+                wetness: humidity / (MASS_RATIO * moist) / self.wettest[layer],
+                km,
+                kelvin,
+            }
+        };
+        (0..LEVELS - 1).filter(|&layer| levels_hpa[layer + 1] < surface_hpa).map(slab).collect()
+    }
+
+    /// One [`Path`] for each frequency, and some to spare.
+    pub fn paths(
+        &self,
+        levels_hpa: &[f32],
+        kelvin: &[f32],
+        humidity: &[f32],
+        surface_hpa: f32,
+        secant: f32,
+    ) -> Vec<Path> {
+        let slabs = self.slabs(levels_hpa, kelvin, humidity, surface_hpa, secant);
+        let mut paths = Vec::with_capacity(self.space_k.len() * LANES);
+        for (table, space_k) in self.table.chunks_exact(LEVELS - 1).zip(&self.space_k) {
+            let [through, up, down, wet] = vectorized! { climb(table, &slabs) };
+            paths.extend((0..LANES).map(|lane| Path {
+                transmittance: through[lane],
+                up_k: up[lane],
+                down_k: down[lane] + through[lane] * space_k[lane],
+                wet_depth: wet[lane],
+            }));
+        }
+        paths
+    }
+}
+
+/// Absorption falls about as the cube of the temperature. What is left once that is taken out is
+/// nearer a cubic.
+fn scale(kelvin: f64) -> f64 {
+    (kelvin / 250.0).powi(3)
+}
+
+/// From the surface up: the transmittance, the emission up and down, and the wet depth.
+#[inline(always)]
+fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
+    let (mut through, mut up, mut down, mut wet_depth) =
+        ([1.0; LANES], [0.0; LANES], [0.0; LANES], [0.0; LANES]);
+    for slab in slabs {
+        let (nodes, [w0, w1, w2, w3], [bottom_k, top_k]) =
+            (&table[slab.layer], slab.weights, slab.kelvin);
+        let (mean_k, half_rise) = ((bottom_k + top_k) / 2.0, (top_k - bottom_k) / 2.0);
+        for lane in 0..LANES {
+            let term = |term: usize| {
+                w0 * nodes[0][term][lane]
+                    + w1 * nodes[1][term][lane]
+                    + w2 * nodes[2][term][lane]
+                    + w3 * nodes[3][term][lane]
+            };
+            let wet = slab.km * slab.wetness * (term(1) + slab.wetness * term(2));
+            let depth = slab.km * term(0) + wet;
+            let passed = decay(depth);
+            // A thick layer is seen nearer its face. This is right when it is thin and when it is opaque.
+            let lean = half_rise * depth / (36.0 + depth * depth).sqrt();
+            down[lane] += through[lane] * (1.0 - passed) * (mean_k - lean);
+            up[lane] = up[lane] * passed + (1.0 - passed) * (mean_k + lean);
+            // Held above the denormal numbers, which are slow.
+            through[lane] =
+                if through[lane] * passed > 1e-12 { through[lane] * passed } else { 0.0 };
+            wet_depth[lane] += wet;
+        }
+    }
+    [through, up, down, wet_depth]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn decay_is_the_exponential() {
+        for x in (0..8000).map(|step| step as f32 / 100.0) {
+            assert!((super::decay(x) - (-x).exp()).abs() < 3e-6);
+        }
+    }
+}

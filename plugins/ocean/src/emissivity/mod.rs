@@ -1,0 +1,13 @@
+//! The stage `ocean-emissivity`.
+
+mod foam;
+mod hsks;
+pub mod permittivity;
+mod ripples;
+mod sea;
+mod spectrum;
+mod table;
+mod two_scale;
+
+pub use hsks::Hsks;
+pub use two_scale::TwoScale;

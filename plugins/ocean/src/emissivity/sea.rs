@@ -1,0 +1,132 @@
+//! What both versions share: the state of the sea, a flat surface, and foam.
+
+use std::ops::RangeInclusive;
+
+use atmscal_sdk::{ancillary, prelude::*};
+
+use super::{
+    foam::{self, Foam},
+    permittivity::{Permittivity, fresnel},
+};
+
+/// Outside these the sea is ice, or the models have no footing, and there is no emissivity.
+pub const SEA_K: RangeInclusive<f64> = 270.0..=312.0;
+pub const WIND_M_S: RangeInclusive<f64> = 0.0..=40.0;
+pub const ZENITH_DEG: RangeInclusive<f64> = 0.0..=70.0;
+
+const OUTPUTS: [Field<f32>; 4] = [
+    fields::SURFACE_EMISSIVITY_V,
+    fields::SURFACE_EMISSIVITY_H,
+    fields::SURFACE_EMISSIVITY_3,
+    fields::SURFACE_EMISSIVITY_4,
+];
+
+/// The sea under one FOV.
+pub struct Patch {
+    pub sea_k: f64,
+    pub wind_m_s: f64,
+    pub zenith_deg: f64,
+    /// The satellite's azimuth from the direction that the wind blows towards, anticlockwise. It is
+    /// 0 for a look upwind, and NaN where it is unknown.
+    pub azimuth_deg: f64,
+}
+
+pub struct Sea {
+    pub frequencies_ghz: Vec<f64>,
+    /// Each is the ancillary field's where it is `None`.
+    pub sea_temperature_k: Option<f64>,
+    pub wind_m_s: Option<f64>,
+    pub wind_from_deg: Option<f64>,
+    pub salinity_psu: f64,
+    pub permittivity: Permittivity,
+    pub foam: Foam,
+    /// How many of the Stokes terms are made.
+    pub terms: usize,
+}
+
+impl Sea {
+    pub fn declare(&self, setup: &mut Setup) -> Result<()> {
+        check_setting("salinity_psu", self.salinity_psu, 0.0..=45.0)?;
+        for (key, constant, range, field) in self.sources() {
+            match constant {
+                Some(unknown) if unknown.is_nan() => {}
+                Some(constant) => check_setting(key, constant, range)?,
+                None => _ = setup.reads(field),
+            }
+        }
+        setup
+            .reads(fields::SATELLITE_ZENITH)
+            .reads_if_present(fields::SATELLITE_AZIMUTH)
+            .creates(fields::SURFACE_TEMPERATURE);
+        OUTPUTS[..self.terms].iter().for_each(|&output| _ = setup.publishes(output));
+        Ok(())
+    }
+
+    fn sources(&self) -> [(&'static str, Option<f64>, RangeInclusive<f64>, Field<f32>); 3] {
+        // A constant wind with no direction has none, rather than that of another wind.
+        let has_direction = self.terms > 2 && self.wind_m_s.is_none();
+        let direction = self.wind_from_deg.or((!has_direction).then_some(f64::NAN));
+        [
+            ("sea_temperature_k", self.sea_temperature_k, SEA_K, ancillary::SEA_TEMPERATURE),
+            ("wind_m_s", self.wind_m_s, WIND_M_S, ancillary::WIND_SPEED),
+            ("wind_from_deg", direction, -360.0..=360.0, ancillary::WIND_FROM),
+        ]
+    }
+
+    /// `roughness` gives, for a patch, what its waves add to each channel's four Stokes terms.
+    pub fn process<R: Fn(usize) -> [f64; 4]>(
+        &self,
+        block: &Block,
+        roughness: impl Fn(&Patch) -> R,
+    ) -> Result<()> {
+        let (zeniths, azimuths) = (
+            block.read(fields::SATELLITE_ZENITH)?,
+            block.read_if_present(fields::SATELLITE_AZIMUTH)?,
+        );
+        let mut sources = Vec::new();
+        for (_, constant, _, field) in self.sources() {
+            sources.push((constant, block.read_if_present(field)?));
+        }
+        let mut outputs = OUTPUTS[..self.terms]
+            .iter()
+            .map(|&output| block.write(output))
+            .collect::<Result<Vec<_>>>()?;
+        let mut temperatures = block.write(fields::SURFACE_TEMPERATURE)?;
+        for at @ [scan, fov] in
+            block.kept().flat_map(|scan| (0..zeniths.shape()[1]).map(move |fov| [scan, fov]))
+        {
+            let read = |view: Option<View<f32>>| view.map_or(f64::NAN, |view| view[at].into());
+            let [sea_k, wind_m_s, wind_from_deg] = [0, 1, 2]
+                .map(|source| sources[source].0.unwrap_or_else(|| read(sources[source].1)));
+            let azimuth_deg = (wind_from_deg + 180.0 - read(azimuths)) % 360.0;
+            let patch = Patch { sea_k, wind_m_s, zenith_deg: zeniths[at].into(), azimuth_deg };
+            if !(SEA_K.contains(&sea_k)
+                && WIND_M_S.contains(&wind_m_s)
+                && ZENITH_DEG.contains(&patch.zenith_deg))
+            {
+                continue;
+            }
+            temperatures[at] = sea_k as f32;
+            let (water, cover, rough) = (
+                self.permittivity.water(sea_k, self.salinity_psu),
+                self.foam.cover(wind_m_s),
+                roughness(&patch),
+            );
+            let cos_zenith = patch.zenith_deg.to_radians().cos();
+            for (channel, &frequency) in self.frequencies_ghz.iter().enumerate() {
+                let (flat, foam, rough) = (
+                    fresnel(water.permittivity(frequency), cos_zenith),
+                    foam::emissivity(frequency, patch.zenith_deg, sea_k),
+                    rough(channel),
+                );
+                for (term, output) in outputs.iter_mut().enumerate() {
+                    let [flat, foam] =
+                        [flat, foam].map(|pair| pair.get(term).copied().unwrap_or(0.0));
+                    output[[scan, channel, fov]] =
+                        ((1.0 - cover) * (flat + rough[term]).min(1.0) + cover * foam) as f32;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,6 @@
+//! The calibration's error budget.
+
+mod budget;
+mod stage;
+
+atmscal_sdk::export!(stage::Uncertainty);

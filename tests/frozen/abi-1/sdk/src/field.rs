@@ -1,0 +1,64 @@
+use std::marker::PhantomData;
+
+use atmscal_abi::messages::{self, FieldSpec};
+
+/// The name, type, dimensions and unit of an array in a block. [`fields`](crate::fields) has the
+/// standard ones.
+///
+/// Every field's first dimension is `scan`. A new field starts as NaN, or 0 if it holds integers.
+#[derive(Debug, Clone, Copy)]
+pub struct Field<T> {
+    name: &'static str,
+    dimensions: &'static [&'static str],
+    unit: &'static str,
+    description: &'static str,
+    element: PhantomData<T>,
+}
+
+impl<T: Element> Field<T> {
+    /// A field with `dimensions` after `scan`. The name is letters, digits and `_`, and the unit
+    /// is as in the CF conventions: `K`, `degree`, `1`.
+    pub const fn new(
+        name: &'static str,
+        dimensions: &'static [&'static str],
+        unit: &'static str,
+        description: &'static str,
+    ) -> Self {
+        Self { name, dimensions, unit, description, element: PhantomData }
+    }
+
+    /// Its name in pipelines and in output files.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    #[doc(hidden)]
+    pub fn spec(&self) -> FieldSpec {
+        FieldSpec {
+            name: self.name.into(),
+            element: T::KIND,
+            dimensions: self.dimensions.iter().map(|&name| name.into()).collect(),
+            unit: self.unit.into(),
+            description: self.description.into(),
+        }
+    }
+}
+
+/// A type that a field can hold: `f32`, `f64`, `i64` or `u32`.
+pub trait Element: Sealed + Copy + 'static {}
+
+/// Not exported, so that `KIND` can be trusted when memory is cast.
+pub trait Sealed {
+    const KIND: messages::Element;
+}
+
+macro_rules! elements {
+    ($($type:ty => $kind:ident),*) => {$(
+        impl Element for $type {}
+        impl Sealed for $type {
+            const KIND: messages::Element = messages::Element::$kind;
+        }
+    )*};
+}
+
+elements!(f32 => F32, f64 => F64, i64 => I64, u32 => U32);

@@ -1,0 +1,135 @@
+//! The standard fields. Each has `scan` as its first dimension.
+//!
+//! A radiance is in kelvin, as [`Channel::radiance`](crate::Channel::radiance) gives it.
+
+use crate::Field;
+
+macro_rules! standard_fields {
+    ($($constant:ident: $type:ty = $name:literal [$($dimension:ident),*] $unit:literal
+        $description:literal;)*) => {$(
+        #[doc = concat!($description, ". On (scan", $(", ", stringify!($dimension),)* "), in `", $unit, "`.")]
+        pub const $constant: Field<$type> =
+            Field::new($name, &[$(stringify!($dimension)),*], $unit, $description);
+    )*};
+}
+
+// From every input.
+standard_fields! {
+    TIME: i64 = "time" [fov] "microseconds since 1970-01-01 00:00:00"
+        "UTC time of the sample, nominal where the sample is lost";
+    EARTH_ANGLE: f32 = "earth_angle" [fov] "degree"
+        "Scan angle of the Earth view, nominal where the input has none";
+}
+
+// From packets.
+standard_fields! {
+    EARTH_COUNTS: f32 = "earth_counts" [channel, fov] "count" "Counts of the Earth views";
+    COLD_COUNTS: f32 = "cold_counts" [channel, cold_view] "count" "Counts of the cold views";
+    WARM_COUNTS: f32 = "warm_counts" [channel, warm_view] "count" "Counts of the warm views";
+    COLD_WEIGHT: f32 = "cold_weight" [channel, cold_view] "1"
+        "Trust in a cold view, from 1 down to 0 for one that is lost or rejected";
+    WARM_WEIGHT: f32 = "warm_weight" [channel, warm_view] "1"
+        "Trust in a warm view, from 1 down to 0 for one that is lost or rejected";
+    COLD_ANGLE: f32 = "cold_angle" [cold_view] "degree" "Scan angle of the cold view";
+    WARM_ANGLE: f32 = "warm_angle" [warm_view] "degree" "Scan angle of the warm view";
+    LOAD_COUNTS: f64 = "load_counts" [load, thermometer] "count"
+        "Counts of the warm loads' thermometers";
+    LOAD_REFERENCE_COUNTS: f64 = "load_reference_counts" [load] "count"
+        "Counts of the warm loads' reference resistors";
+    LOAD_GROUND_COUNTS: f64 = "load_ground_counts" [] "count" "Counts of the four-wire ground";
+    LOAD_REFERENCE_OHM: f64 = "load_reference_ohm" [load] "ohm"
+        "Resistance of the warm loads' reference resistors";
+    LOAD_COEFFICIENTS: f64 = "load_coefficients" [load, thermometer, coefficient] "1"
+        "R0 (ohm), alpha, delta and beta of the warm loads' thermometers; NaN where there is none";
+    SHELF_COUNTS: f64 = "shelf_counts" [shelf] "count" "Counts of the shelves' thermometers";
+    SHELF_REFERENCE_COUNTS: f64 = "shelf_reference_counts" [] "count"
+        "Counts of the shelves' reference resistor";
+    SHELF_GROUND_COUNTS: f64 = "shelf_ground_counts" [] "count" "Counts of the two-wire ground";
+    SHELF_REFERENCE_OHM: f64 = "shelf_reference_ohm" [] "ohm"
+        "Resistance of the shelves' reference resistor";
+    SHELF_COEFFICIENTS: f64 = "shelf_coefficients" [shelf, coefficient] "1"
+        "R0 (ohm), alpha, delta and lead resistance (ohm) of the shelves' thermometers";
+    WARM_BIAS: f64 = "warm_bias" [band] "K" "The instrument's own correction to the warm load";
+    COLD_BIAS: f64 = "cold_bias" [band] "K" "The instrument's own correction to cold space";
+    PEAK_NONLINEARITY: f64 = "peak_nonlinearity" [channel] "K"
+        "The instrument's own figure for its nonlinearity halfway between the targets";
+    INSTRUMENT_MODE: f64 = "instrument_mode" [] "1" "The instrument's mode word";
+    REDUNDANCY: f64 = "redundancy" [] "1" "Code of the redundant electronics in use";
+    DIARY_TIME: f64 = "diary_time" [diary_record] "s"
+        "Time after the scan's first FOV of the diary records in and next to it, rising; then NaN";
+    DIARY_POSITION: f64 = "diary_position" [diary_record, xyz] "m" "Earth-fixed position";
+    DIARY_VELOCITY: f64 = "diary_velocity" [diary_record, xyz] "m s-1" "Earth-fixed velocity";
+    DIARY_ATTITUDE_TIME: f64 = "diary_attitude_time" [diary_record] "s"
+        "Time of the record's attitude after the scan's first FOV";
+    DIARY_ATTITUDE: f64 = "diary_attitude" [diary_record, xyzw] "1"
+        "Quaternion that takes body vectors to J2000, scalar last";
+}
+
+// From the calibration.
+standard_fields! {
+    LOAD_TEMPERATURE: f64 = "load_temperature" [load] "K" "Temperature of the warm loads";
+    LOAD_REJECTED: u32 = "load_rejected" [load] "1" "A bit for each thermometer that was left out";
+    SHELF_TEMPERATURE: f64 = "shelf_temperature" [shelf] "K" "Temperature of the receiver shelves";
+    COLD_RADIANCE: f64 = "cold_radiance" [channel, cold_view] "K"
+        "Radiance that reaches the receiver in a cold view";
+    WARM_RADIANCE: f64 = "warm_radiance" [channel, warm_view] "K"
+        "Radiance that reaches the receiver in a warm view";
+    SMOOTHED_COLD_COUNTS: f64 = "smoothed_cold_counts" [channel] "count"
+        "Mean cold counts of the neighbouring scans";
+    SMOOTHED_WARM_COUNTS: f64 = "smoothed_warm_counts" [channel] "count"
+        "Mean warm counts of the neighbouring scans";
+    SMOOTHED_COLD_RADIANCE: f64 = "smoothed_cold_radiance" [channel] "K"
+        "Mean cold radiance of the neighbouring scans";
+    SMOOTHED_WARM_RADIANCE: f64 = "smoothed_warm_radiance" [channel] "K"
+        "Mean warm radiance of the neighbouring scans";
+    SMOOTHED_COLD_VIEWS: f64 = "smoothed_cold_views" [channel] "1"
+        "How many fully trusted cold views the mean is worth";
+    SMOOTHED_WARM_VIEWS: f64 = "smoothed_warm_views" [channel] "1"
+        "How many fully trusted warm views the mean is worth";
+    COLD_POINT: f64 = "cold_point" [channel] "K" "Radiance at the cold end of the calibration line";
+    WARM_POINT: f64 = "warm_point" [channel] "K" "Radiance at the warm end of the calibration line";
+    GAIN: f32 = "gain" [channel] "count K-1" "Radiometer gain";
+    NEDT_COLD: f32 = "nedt_cold" [channel] "K" "Noise of one cold view";
+    NEDT_WARM: f32 = "nedt_warm" [channel] "K" "Noise of one warm view";
+    RADIANCE: f32 = "radiance" [channel, fov] "K"
+        "Radiance of the Earth views, which each correction changes in place";
+    ANTENNA_RADIANCE: f32 = "antenna_radiance" [channel, fov] "K"
+        "Radiance of the Earth views before the antenna pattern correction";
+    REMAPPED_RADIANCE: f32 = "remapped_radiance" [channel, fov] "K"
+        "Radiance of the Earth views as another beam would see them";
+}
+
+// From geolocation, or from a product's GEO file.
+standard_fields! {
+    LATITUDE: f32 = "latitude" [fov] "degrees_north" "Geodetic latitude";
+    LONGITUDE: f32 = "longitude" [fov] "degrees_east" "Longitude";
+    BAND_LATITUDE: f32 = "band_latitude" [fov, band] "degrees_north" "Geodetic latitude of each band";
+    BAND_LONGITUDE: f32 = "band_longitude" [fov, band] "degrees_east" "Longitude of each band";
+    SATELLITE_ZENITH: f32 = "satellite_zenith_angle" [fov] "degree" "Zenith angle of the satellite";
+    SATELLITE_AZIMUTH: f32 = "satellite_azimuth_angle" [fov] "degree"
+        "Azimuth of the satellite, east of north, from -180 to 180";
+    SATELLITE_RANGE: f32 = "satellite_range" [fov] "m" "Distance to the satellite";
+    SATELLITE_POSITION: f32 = "satellite_position" [xyz] "m"
+        "Earth-fixed position of the satellite at the last FOV before nadir";
+    SATELLITE_VELOCITY: f32 = "satellite_velocity" [xyz] "m s-1"
+        "Earth-fixed velocity of the satellite at the last FOV before nadir";
+    SOLAR_ZENITH: f32 = "solar_zenith_angle" [fov] "degree" "Zenith angle of the Sun";
+    SOLAR_AZIMUTH: f32 = "solar_azimuth_angle" [fov] "degree"
+        "Azimuth of the Sun, east of north, from -180 to 180";
+}
+
+// From geolocation and the lunar correction.
+standard_fields! {
+    COLD_VIEW_POSITION: f64 = "cold_view_position" [xyz] "m"
+        "The spacecraft's position in J2000 at the middle of the cold views";
+    COLD_VIEW_ATTITUDE: f64 = "cold_view_attitude" [xyzw] "1"
+        "Quaternion from the body to J2000 at the middle of the cold views, scalar last";
+    COLD_VIEW_EPOCH: f64 = "cold_view_epoch" [] "day"
+        "Terrestrial Time since J2000.0 at the middle of the cold views";
+    SUN_DIRECTION: f64 = "sun_direction" [xyz] "1" "Unit vector from the Earth to the Sun in J2000";
+    MOON_DIRECTION: f64 = "moon_direction" [xyz] "1"
+        "Unit vector from the spacecraft to the Moon in J2000";
+    MOON_ANGLE: f32 = "moon_angle" [cold_view] "degree" "Angle from the cold view to the Moon";
+    MOON_RISE: f32 = "moon_rise" [channel, cold_view] "K"
+        "Radiance that the Moon is predicted to add to the cold view";
+}

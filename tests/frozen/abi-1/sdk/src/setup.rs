@@ -1,0 +1,144 @@
+use std::{collections::BTreeMap, ops::RangeInclusive};
+
+use atmscal_abi::messages::{Access, Constant, Declaration, FieldUse};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::{Element, Error, Field, Flag, Instrument, Result, parse::parse};
+
+/// What a stage is given when it is configured, and where it declares what it does.
+///
+/// From the declarations the host rejects a wrong order, a missing input or a correction applied
+/// twice before it reads any data.
+pub struct Setup {
+    instrument: Instrument,
+    tables: BTreeMap<String, Value>,
+    pub(crate) declaration: Declaration,
+}
+
+impl Setup {
+    #[doc(hidden)]
+    pub fn new(instrument: Instrument, tables: BTreeMap<String, Value>) -> Self {
+        Self { instrument, tables, declaration: Declaration::default() }
+    }
+
+    /// The instrument that made the data.
+    pub fn instrument(&self) -> &Instrument {
+        &self.instrument
+    }
+
+    /// Parses one of the stage's [`TABLES`](crate::Stage::TABLES). A missing table or an unknown
+    /// key in it is an error. [`tables`](crate::tables) reads the standard ones.
+    pub fn table<T: DeserializeOwned>(&self, table: &str) -> Result<T> {
+        let value = self.tables.get(table).ok_or_else(|| {
+            Error::new(format!("it needs the table `{table}`, and the pipeline has none"))
+                .help(format!("add `{table} = \"NAME or FILE\"` under [tables]"))
+        })?;
+        parse(value).map_err(|mut error| {
+            error.0.table = Some(table.into());
+            error
+        })
+    }
+
+    /// Checks that `key` of a table has one value for each channel, all within `range`.
+    pub fn check_column(
+        &self,
+        table: &str,
+        key: &str,
+        values: &[f64],
+        range: RangeInclusive<f64>,
+    ) -> Result<()> {
+        let channels = self.instrument.channels.len();
+        if values.len() != channels {
+            let found = format!("has {} values for {channels} channels", values.len());
+            return Err(Error::table(table, key, found)
+                .help(format!("give {channels} values, channel 1 first")));
+        }
+        let Some(at) = values.iter().position(|value| !range.contains(value)) else {
+            return Ok(());
+        };
+        let (low, high) = range.into_inner();
+        let found = format!("is {} for channel {}, outside {low} to {high}", values[at], at + 1);
+        Err(Error::table(table, key, found).at(at).help("check the value and its unit"))
+    }
+
+    /// Declares a field that the input or an earlier stage must have made.
+    pub fn reads<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.uses(field, Access::Read)
+    }
+
+    /// Like [`reads`](Self::reads), for a field that no later stage may change, because the
+    /// change would be lost.
+    pub fn reads_final<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.uses(field, Access::ReadFinal)
+    }
+
+    /// Declares a field that the stage can do without. No later stage may create it.
+    pub fn reads_if_present<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.uses(field, Access::ReadIfPresent)
+    }
+
+    /// Declares an existing field that the stage reads and changes in place.
+    pub fn updates<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.uses(field, Access::Update)
+    }
+
+    /// Declares a new field, which goes to the output if the pipeline asks for it.
+    pub fn creates<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.uses(field, Access::Create)
+    }
+
+    /// Declares a new field that always goes to the output.
+    pub fn publishes<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.uses(field, Access::Publish)
+    }
+
+    /// Puts an array with no `scan` dimension into the output.
+    pub fn publishes_constant(&mut self, field: Field<f64>, values: &[f64]) -> &mut Self {
+        let values = values.iter().map(|&value| value.is_finite().then_some(value)).collect();
+        self.declaration.constants.push(Constant { field: field.spec(), values });
+        self
+    }
+
+    /// Declares a dimension that the instrument does not have.
+    pub fn dimension(&mut self, name: &str, size: usize) -> &mut Self {
+        self.declaration.dimensions.insert(name.into(), size);
+        self
+    }
+
+    /// Declares a quality flag that the stage sets or tests.
+    pub fn flags(&mut self, flag: Flag) -> &mut Self {
+        self.declaration.flags.push(flag.spec());
+        self
+    }
+
+    /// Declares how many scans the stage needs on each side of the one that it works on.
+    pub fn halo(&mut self, scans: usize) -> &mut Self {
+        self.declaration.halo = scans;
+        self
+    }
+
+    /// Declares a correction, standard ([`corrections`](crate::corrections)) or its own, that
+    /// the stage applies. Each is applied at most once, and recorded in the output.
+    pub fn applies(&mut self, correction: &str) -> &mut Self {
+        self.declaration.applies.push(correction.into());
+        self
+    }
+
+    /// Declares a correction that must not have been applied yet.
+    pub fn precedes(&mut self, correction: &str) -> &mut Self {
+        self.declaration.precedes.push(correction.into());
+        self
+    }
+
+    /// Declares a correction that cannot be combined with this stage, and why.
+    pub fn excludes(&mut self, correction: &str, reason: &str) -> &mut Self {
+        self.declaration.excludes.insert(correction.into(), reason.into());
+        self
+    }
+
+    fn uses<T: Element>(&mut self, field: Field<T>, access: Access) -> &mut Self {
+        self.declaration.fields.push(FieldUse { field: field.spec(), access });
+        self
+    }
+}
