@@ -142,6 +142,22 @@ impl Array {
         scans.start * self.field.per_scan()..scans.end * self.field.per_scan()
     }
 
+    pub fn to_f64(&self, scans: &Range<usize>) -> Vec<f64> {
+        with_values!(&self.data, values => values[self.span(scans)].iter().map(|value| value.to_f64()).collect())
+    }
+
+    /// Whether some scans hold the same values in both. One NaN is as good as another.
+    pub fn is_same(&self, other: &Self, scans: &Range<usize>) -> bool {
+        let same_values = || {
+            self.to_f64(scans)
+                .iter()
+                .zip(other.to_f64(scans))
+                .all(|(&a, b)| a == b || a.is_nan() && b.is_nan())
+        };
+        self.field.shape == other.field.shape
+            && (self.bytes(scans) == other.bytes(scans) || same_values())
+    }
+
     pub fn bytes(&self, scans: &Range<usize>) -> &[u8] {
         with_values!(&self.data, values => bytemuck::cast_slice(&values[self.span(scans)]))
     }
@@ -187,6 +203,29 @@ impl Block {
     pub fn put(&mut self, array: Array) {
         self.take(array.field.name());
         self.arrays.push(array);
+    }
+
+    /// Writes the fields that both blocks have over the scans from `first` on.
+    pub fn copy_from(&mut self, first: usize, other: &Self) {
+        for from in &other.arrays {
+            if let Some(to) = self.array_mut(from.field.name()) {
+                let span = to.span(&(first..first + other.rows.len()));
+                with_values!(&mut to.data, values => values[span].copy_from_slice(Number::of(&from.data).unwrap_or_default()));
+            }
+        }
+    }
+
+    /// A block of its own with some of the scans, all of them kept.
+    pub fn part(&self, scans: Range<usize>) -> Self {
+        let part = |array: &Array| Array {
+            field: array.field.clone(),
+            data: with_values!(&array.data, values => Number::wrap(values[array.span(&scans)].to_vec())),
+        };
+        Self {
+            rows: self.rows.start + scans.start..self.rows.start + scans.end,
+            kept: 0..scans.len(),
+            arrays: self.arrays.iter().map(part).collect(),
+        }
     }
 
     /// One scan of a field, or nothing if the block lacks the field.

@@ -1,6 +1,6 @@
 //! An instrument file: one satellite's sounder.
 
-use std::{collections::BTreeMap, sync::LazyLock};
+use std::sync::LazyLock;
 
 use atmscal_sdk::{Instrument, Views};
 use serde::Deserialize;
@@ -21,6 +21,7 @@ const KEYS: &[&str] = &[
     "spacecraft_id",
     "resolver_offset",
     "frame",
+    "specified_nedt_k",
     "scan_period_s",
     "slots",
     "earth",
@@ -69,6 +70,9 @@ pub struct Identity {
     /// Sample times in one scan, used or not.
     pub slots: usize,
     pub frame: Option<Frame>,
+    /// The most noise that each channel was built to have.
+    #[serde(default)]
+    pub specified_nedt_k: Vec<f64>,
 }
 
 /// The sizes in a direct-broadcast frame, in bytes.
@@ -215,26 +219,6 @@ impl Satellite {
             }
             None => Ok(()),
         }
-    }
-
-    /// The sizes of the dimensions that every block has.
-    pub fn dimensions(&self) -> BTreeMap<String, usize> {
-        let instrument = &self.instrument;
-        let sizes = [
-            ("channel", instrument.channels.len()),
-            ("fov", instrument.earth.count),
-            ("cold_view", instrument.cold.count),
-            ("warm_view", instrument.warm.count),
-            ("band", instrument.bands.len()),
-            ("load", instrument.loads.len()),
-            ("shelf", instrument.shelves.len()),
-            ("thermometer", crate::input::packets::atms::THERMOMETERS[0]),
-            ("coefficient", 4),
-            ("diary_record", 8),
-            ("xyz", 3),
-            ("xyzw", 4),
-        ];
-        sizes.into_iter().map(|(name, size)| (name.into(), size)).collect()
     }
 
     /// From -90 up to 270 degrees, so that no view lies across the cut.

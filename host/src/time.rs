@@ -61,10 +61,6 @@ pub fn is_plausible(iet: i64) -> bool {
     PLAUSIBLE_DAYS.contains(&(iet / DAY))
 }
 
-pub fn micros(seconds: f64) -> i64 {
-    (seconds * SECOND as f64).round() as i64
-}
-
 pub fn calendar(iet: i64) -> DateTime<Utc> {
     DateTime::from_timestamp_micros(utc(iet)).unwrap_or_default()
 }
@@ -73,8 +69,8 @@ pub fn format(iet: i64) -> String {
     calendar(iet).format("%Y-%m-%dT%H:%M:%S%.3fZ").to_string()
 }
 
-/// IET from an ISO 8601 date or time, which is UTC unless it gives an offset.
-pub fn parse(text: &str) -> Result<i64> {
+/// UTC from an ISO 8601 date or time, which is UTC already unless it gives an offset.
+pub fn parse_utc(text: &str) -> Option<i64> {
     let bare = text.trim().trim_end_matches(['Z', 'z']).replace(' ', "T");
     let plain = ["", ":00", "T00:00:00"]
         .iter()
@@ -82,7 +78,12 @@ pub fn parse(text: &str) -> Result<i64> {
     let time = plain
         .map(|time| time.and_utc())
         .or_else(|| Some(DateTime::parse_from_rfc3339(&bare).ok()?.to_utc()));
-    let time = time.map(|time| iet(time.timestamp_micros())).filter(|&time| is_plausible(time));
+    time.map(|time| time.timestamp_micros())
+}
+
+/// Like [`parse_utc`], to IET.
+pub fn parse(text: &str) -> Result<i64> {
+    let time = parse_utc(text).map(iet).filter(|&time| is_plausible(time));
     time.ok_or_else(|| {
         Error::new(format!("`{text}` is not a time in 2000 to 2099 like 2024-03-01T12:30:00"))
     })

@@ -37,3 +37,7 @@ pub fn printable(text: &str) -> String {
 pub fn sha256(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
+
+pub fn whole_path(path: &std::path::Path) -> String {
+    std::path::absolute(path).unwrap_or(path.into()).display().to_string()
+}

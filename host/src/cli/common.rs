@@ -26,11 +26,19 @@ pub struct PipelineArgs {
     /// Leave a stage out
     #[arg(long, value_name = "STAGE", value_delimiter = ',')]
     skip: Vec<String>,
+    /// Take the sea and the air from this netCDF file in ERA5's layout
+    #[arg(long, value_name = "FILE")]
+    ancillary: Vec<String>,
 }
 
 impl PipelineArgs {
     pub fn resolve(&self) -> Result<Pipeline> {
-        Pipeline::resolve(&self.pipeline, "--set", &self.set, &self.skip)
+        Pipeline::resolve(
+            &self.pipeline,
+            "--set",
+            &with_ancillary(&self.set, &self.ancillary),
+            &self.skip,
+        )
     }
 
     pub(super) fn load(&self, global: &Global) -> Result<Loaded> {
@@ -99,4 +107,11 @@ pub fn say(text: impl Display) -> Result<()> {
 
 pub fn say_json(value: &impl serde::Serialize) -> Result<()> {
     say(serde_json::to_string_pretty(value).map_err(Error::new)?)
+}
+
+/// `--ancillary` is short for setting the pipeline's key of that name.
+pub fn with_ancillary(settings: &[String], files: &[String]) -> Vec<String> {
+    let ancillary = (!files.is_empty())
+        .then(|| format!("ancillary={}", crate::pipeline::render::toml_value(&files.into())));
+    ancillary.into_iter().chain(settings.iter().cloned()).collect()
 }

@@ -2,7 +2,14 @@
 
 mod check;
 mod common;
+mod compare;
+mod diff;
+mod fit;
+mod generate;
 mod info;
+mod noise;
+mod plot;
+mod plugin;
 mod run;
 mod show;
 mod simulate;
@@ -62,6 +69,22 @@ enum Command {
     Info(info::Args),
     /// Make packets, and their truth, from a known scene
     Simulate(simulate::Args),
+    /// Run two pipelines on one input, and report what differs and why
+    Compare(compare::Args),
+    /// Report how two finished products differ
+    Diff(diff::Args),
+    /// Draw a field of a finished product
+    Plot(plot::Args),
+    /// Measure NEdT, striping and the correlation among channels
+    Noise(noise::Args),
+    /// Fit a table to data
+    #[command(subcommand)]
+    Fit(fit::Command),
+    /// Start a plugin, or check one
+    #[command(subcommand)]
+    Plugin(plugin::Command),
+    /// Print the man page, a shell's completions, or the JSON Schema of pipeline files
+    Generate(generate::Args),
 }
 
 /// Runs the command in the process's arguments.
@@ -86,6 +109,13 @@ pub fn main() -> ExitCode {
         Command::Stages(args) => stages::main(&args, &global),
         Command::Info(args) => info::main(&args),
         Command::Simulate(args) => simulate::main(&args, &global),
+        Command::Compare(args) => compare::main(&args, &global),
+        Command::Diff(args) => diff::main(&args),
+        Command::Plot(args) => plot::main(&args),
+        Command::Noise(args) => noise::main(&args, &global),
+        Command::Fit(command) => fit::main(&command, &global),
+        Command::Plugin(command) => plugin::main(&command),
+        Command::Generate(args) => generate::main(&args, &global),
     };
     outcome.map_or_else(
         |error| {

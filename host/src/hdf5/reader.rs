@@ -83,8 +83,13 @@ impl Reader {
 
     /// Some indices of the first dimension, whole.
     pub fn rows(&self, dataset: &str, rows: Range<usize>) -> Result<Vec<f64>> {
+        self.slab(dataset, &[rows])
+    }
+
+    /// Ranges of the leading dimensions, and all of the others.
+    pub fn slab(&self, dataset: &str, ranges: &[Range<usize>]) -> Result<Vec<f64>> {
         let is_float = matches!(self.element(dataset), Some(Element::F32 | Element::F64));
-        self.slice(dataset, rows, |data, start, count| match is_float {
+        self.slice(dataset, ranges, |data, start, count| match is_float {
             true => data.read_numeric_slice_as::<f64>(start, count),
             false => Ok(data
                 .read_numeric_slice_as::<i64>(start, count)?
@@ -95,21 +100,25 @@ impl Reader {
     }
 
     pub fn bytes(&self, dataset: &str, range: Range<usize>) -> Result<Vec<u8>> {
-        self.slice(dataset, range, H5Dataset::read_numeric_slice_as::<u8>)
+        self.slice(dataset, &[range], H5Dataset::read_numeric_slice_as::<u8>)
     }
 
     fn slice<T>(
         &self,
         dataset: &str,
-        rows: Range<usize>,
+        ranges: &[Range<usize>],
         read: impl FnOnce(&H5Dataset, &[usize], &[usize]) -> rust_hdf5::Result<Vec<T>>,
     ) -> Result<Vec<T>> {
         let mut count = self.shape(dataset)?;
-        if count.first().is_none_or(|&length| length < rows.end) {
+        if count.len() < ranges.len()
+            || count.iter().zip(ranges).any(|(&size, range)| size < range.end)
+        {
             return Err(Error::new(format!("`{dataset}` is too short")));
         }
         let mut start = vec![0; count.len()];
-        (start[0], count[0]) = (rows.start, rows.len());
+        for (axis, range) in ranges.iter().enumerate() {
+            (start[axis], count[axis]) = (range.start, range.len());
+        }
         let (chunk, data) =
             guarded(|| self.file.dataset(dataset).map(|data| (data.chunk_dims(), data)))?;
         let bytes = |shape: &[usize], size: usize| {
@@ -141,5 +150,12 @@ impl Reader {
 
     pub fn integers(&self, object: &str, name: &str) -> Option<Vec<i64>> {
         guarded(|| self.attribute(object, name)?.read_numeric_as::<i64>()).ok()
+    }
+
+    pub fn number(&self, object: &str, name: &str) -> Option<f64> {
+        let float = guarded(|| self.attribute(object, name)?.read_numeric_as::<f64>())
+            .ok()
+            .and_then(|values| values.first().copied());
+        float.or_else(|| Some(*self.integers(object, name)?.first()? as f64))
     }
 }

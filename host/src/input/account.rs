@@ -70,6 +70,14 @@ impl Account {
         self.unreadable.push(entry(path, why));
     }
 
+    /// For commands that print no account of their own.
+    pub fn warn_of_losses(&self) {
+        self.unreadable
+            .iter()
+            .for_each(|entry| tracing::warn!("unreadable: {}: {}", entry.path, entry.what));
+        self.packets.losses().iter().for_each(|loss| tracing::warn!("dropped {loss}"));
+    }
+
     /// Why there is nothing to work on, for the end of an error's message.
     pub fn reasons(&self) -> String {
         const SHOWN: usize = 5;

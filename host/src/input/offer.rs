@@ -26,7 +26,7 @@ pub struct Offer {
 impl Offer {
     /// What every input has.
     pub fn basic(satellite: &Satellite) -> Result<Self> {
-        let dimensions = satellite.dimensions();
+        let dimensions = satellite.instrument.dimensions();
         let mut offer = Self {
             fields: Vec::new(),
             published: Vec::new(),

@@ -66,6 +66,9 @@ pub fn of_run(plan: &Plan, account: &Account, times: Range<i64>) -> Attributes {
             json!({ "name": name, "format": entry.what, "bytes": bytes })
         });
     let mut attributes = basic(&chain.satellite, "temperatures", &plan.corrections);
+    attributes.extend(
+        chain.ancillary.as_ref().map(|ancillary| ("atmscal_ancillary", ancillary.describe())),
+    );
     attributes.extend([
         (PIPELINE, render::self_contained(chain, true)),
         ("atmscal_plugins", json!(plugins).to_string()),

@@ -1,15 +1,16 @@
 //! Pipelines: parsed into [`Node`]s, then resolved into a [`Pipeline`]. `plan` checks one.
 
-mod csv;
+pub mod csv;
 mod layers;
 mod node;
 mod origin;
 mod reference;
 pub mod render;
 mod resolve;
+pub mod schema;
 pub mod shipped;
 mod table;
-mod text;
+pub mod text;
 
 use std::{collections::BTreeMap, fmt, path::PathBuf};
 
@@ -41,6 +42,8 @@ pub struct Pipeline {
     pub plugin_dirs: Vec<Given<PathBuf>>,
     /// The SHA-256 that a library of this file name must have.
     pub plugin_sha256: BTreeMap<String, Given<String>>,
+    /// Files of the sea and the air, for stages that use the extension `ancillary`.
+    pub ancillary: Vec<Given<PathBuf>>,
     pub tables: BTreeMap<String, Table>,
     pub stages: Vec<StageEntry>,
     /// Fields to write besides the usual ones.

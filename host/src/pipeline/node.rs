@@ -90,6 +90,15 @@ impl Node {
         items.iter().map(|item| Ok(item.given(item.text(key)?.to_owned()))).collect()
     }
 
+    /// Like [`texts`](Self::texts), as paths from the file that they are written in.
+    pub fn paths(&self, key: &str) -> Result<Vec<Given<std::path::PathBuf>>> {
+        Ok(self
+            .texts(key)?
+            .into_iter()
+            .map(|Given { value, origin }| Given { value: origin.locate(&value), origin })
+            .collect())
+    }
+
     pub fn table(&self, key: &str) -> Result<&[(String, Node)]> {
         match &self.value {
             Value::Table(entries) => Ok(entries),

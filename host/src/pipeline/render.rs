@@ -12,7 +12,7 @@ pub fn annotated(chain: &Chain) -> String {
     render(chain, true, chain.pipeline.instrument.is_some())
 }
 
-/// For an output's record: it needs no other file, and holds no path but a plugin folder's.
+/// For an output's record: it needs no other file but plugins and ancillary data.
 pub fn self_contained(chain: &Chain, with_instrument: bool) -> String {
     render(chain, false, with_instrument)
 }
@@ -67,15 +67,10 @@ fn render(chain: &Chain, annotate: bool, with_instrument: bool) -> String {
         text.key("description", description.value.as_str(), &description.origin);
     }
     text.key("input", pipeline.input.value.key(), &pipeline.input.origin);
-    if let Some(first) = pipeline.plugin_dirs.first() {
-        let whole = |folder: &std::path::Path| {
-            std::path::absolute(folder).unwrap_or(folder.into()).display().to_string()
-        };
-        text.key(
-            "plugin_dirs",
-            pipeline.plugin_dirs.iter().map(|dir| whole(&dir.value)).collect::<Value>(),
-            &first.origin,
-        );
+    for (key, paths) in [("plugin_dirs", &pipeline.plugin_dirs), ("ancillary", &pipeline.ancillary)]
+    {
+        let whole: Value = paths.iter().map(|path| words::whole_path(&path.value)).collect();
+        paths.iter().take(1).for_each(|first| text.key(key, whole.clone(), &first.origin));
     }
     match (&pipeline.instrument, &chain.satellite.name) {
         _ if !with_instrument => text.lines.push("# The instrument is the input's.".into()),

@@ -17,6 +17,7 @@ const KEYS: &[&str] = &[
     "input",
     "plugin_dirs",
     "plugin_sha256",
+    "ancillary",
     "tables",
     "stage",
     "output",
@@ -29,6 +30,10 @@ impl Pipeline {
         for assignment in settings {
             layers.push(layers::setting(flag, assignment)?);
         }
+        Self::from_layers(name, &layers, skips)
+    }
+
+    pub fn from_layers(name: &str, layers: &[Node], skips: &[String]) -> Result<Self> {
         let mut pipeline = Self::empty(name, Level::Packets);
         // A table is read only once no later layer replaces it.
         let mut tables = std::collections::BTreeMap::new();
@@ -73,6 +78,7 @@ impl Pipeline {
             instrument: None,
             plugin_dirs: Vec::new(),
             plugin_sha256: Default::default(),
+            ancillary: Vec::new(),
             tables: Default::default(),
             stages: Vec::new(),
             output_fields: Vec::new(),
@@ -91,13 +97,8 @@ impl Pipeline {
                 self.input =
                     node.given(level.ok_or_else(|| node.not(key, "`packets`, `tdr` or `sdr`"))?);
             }
-            "plugin_dirs" => {
-                let locate = |Given { value, origin }: Given<String>| Given {
-                    value: origin.locate(&value),
-                    origin,
-                };
-                self.plugin_dirs.splice(..0, node.texts(key)?.into_iter().map(locate));
-            }
+            "plugin_dirs" => _ = self.plugin_dirs.splice(..0, node.paths(key)?),
+            "ancillary" => self.ancillary = node.paths(key)?,
             "plugin_sha256" => {
                 for (file, hash) in node.table(key)? {
                     self.plugin_sha256
@@ -179,7 +180,7 @@ impl Pipeline {
 }
 
 impl StageEntry {
-    fn new(id: &str, origin: &Origin) -> Self {
+    pub fn new(id: &str, origin: &Origin) -> Self {
         Self {
             id: id.into(),
             uses: Given { value: id.into(), origin: origin.clone() },
@@ -201,10 +202,9 @@ fn instrument(given: &Node) -> Result<Satellite> {
         reference::Found::Shipped(file) => {
             Satellite::from_node(Node::parse(&file)?, Some(name.to_lowercase()))
         }
-        reference::Found::File(path) => {
-            let whole_path =
-                std::path::absolute(&path).unwrap_or(path.clone()).display().to_string();
-            Satellite::from_node(Node::parse(&text::read(&path)?.0)?, Some(whole_path))
-        }
+        reference::Found::File(path) => Satellite::from_node(
+            Node::parse(&text::read(&path)?.0)?,
+            Some(words::whole_path(&path)),
+        ),
     }
 }

@@ -74,5 +74,5 @@ fn read(path: PathBuf, key: &str) -> Result<(Option<String>, Node, String)> {
         .extension()
         .is_some_and(|end| ["csv", "tsv", "txt"].iter().any(|csv| end.eq_ignore_ascii_case(csv)));
     let table = if is_csv { csv::parse(&file, key)? } else { Node::parse(&file)? };
-    Ok((Some(std::path::absolute(&path).unwrap_or(path).display().to_string()), table, sha256))
+    Ok((Some(words::whole_path(&path)), table, sha256))
 }

@@ -29,7 +29,7 @@ pub fn read(path: &Path) -> Result<(Origin, String)> {
     Ok((Origin::file(path, text), words::sha256(&bytes)))
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
+pub fn decode(bytes: &[u8]) -> Option<String> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let (pairs, rest) = bytes.as_chunks::<2>();
         String::from_utf16(&pairs.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())

@@ -4,6 +4,7 @@ use atmscal_abi::messages::{Fault, Request};
 use serde_json::{Map, Value};
 
 use crate::{
+    ancillary::Ancillary,
     error::{Error, Result},
     limits, logging,
     pipeline::{Pipeline, StageEntry},
@@ -12,14 +13,13 @@ use crate::{
     words,
 };
 
-/// The keys of `[stage.ID]` that are the host's.
-const HOST_KEYS: [&str; 5] = ["uses", "version", "enabled", "after", "before"];
-
 /// The enabled stages of a pipeline, configured for one satellite.
 pub struct Chain {
     pub pipeline: Pipeline,
     pub satellite: Satellite,
     pub steps: Vec<Step>,
+    /// It is there if a step reads from it.
+    pub ancillary: Option<Ancillary>,
 }
 
 pub struct Step {
@@ -49,11 +49,18 @@ impl Chain {
         let steps = steps
             .into_iter()
             .map(|(entry, offered)| Step::configure(entry, offered, pipeline, satellite));
-        let chain = Self {
-            pipeline: pipeline.clone(),
-            satellite: satellite.clone(),
-            steps: steps.collect::<Result<_>>()?,
-        };
+        let steps: Vec<Step> = steps.collect::<Result<_>>()?;
+        let is_wanted =
+            steps.iter().flat_map(|step| &step.stage.declaration.fields).any(Ancillary::serves);
+        let ancillary = is_wanted.then(|| Ancillary::open(&pipeline.ancillary)).transpose()?;
+        if let Some(unused) = pipeline.ancillary.first().filter(|_| !is_wanted) {
+            logging::warn_once(format!(
+                "no stage of this run reads ancillary data ({})",
+                unused.origin
+            ));
+        }
+        let chain =
+            Self { pipeline: pipeline.clone(), satellite: satellite.clone(), steps, ancillary };
         if chain.steps.iter().any(|step| step.halo() > limits::HALO_SCANS)
             || chain.halo() > limits::HALO_SCANS
         {
@@ -86,6 +93,9 @@ impl Chain {
 }
 
 impl Step {
+    /// The keys of `[stage.ID]` that are the host's.
+    pub const HOST_KEYS: [&str; 5] = ["uses", "version", "enabled", "after", "before"];
+
     pub fn configure(
         entry: &StageEntry,
         offered: &Offered,
@@ -94,7 +104,7 @@ impl Step {
     ) -> Result<Self> {
         let properties = offered.settings();
         let known: Vec<&str> =
-            properties.clone().map(|(name, _)| name.as_str()).chain(HOST_KEYS).collect();
+            properties.clone().map(|(name, _)| name.as_str()).chain(Self::HOST_KEYS).collect();
         // A stage may take keys that its schema does not list, through a map or an enum.
         if ["additionalProperties", "oneOf", "anyOf"]
             .iter()
@@ -105,6 +115,18 @@ impl Step {
                 &known,
             )?;
         }
+        let request = Self::request(entry, offered, pipeline, satellite)?;
+        Self::start(entry, offered, pipeline, &request)
+    }
+
+    /// What the stage is sent, with no check of the host's.
+    pub fn request(
+        entry: &StageEntry,
+        offered: &Offered,
+        pipeline: &Pipeline,
+        satellite: &Satellite,
+    ) -> Result<Request> {
+        let properties = offered.settings();
         let as_spelt = |(key, node): &(String, crate::pipeline::Node)| match properties
             .clone()
             .find(|(name, _)| name.eq_ignore_ascii_case(key))
@@ -117,15 +139,23 @@ impl Step {
             .tables
             .iter()
             .filter_map(|key| Some((key.clone(), pipeline.tables.get(key)?.values.json())));
-        let request = Request {
+        Ok(Request {
             name: offered.spelt_name().into(),
             version: offered.stage.version,
             settings: entry.settings.entries().iter().map(as_spelt).collect::<Map<_, _>>().into(),
             instrument: serde_json::to_value(&satellite.instrument).map_err(Error::new)?,
             tables: tables.collect(),
-        };
+        })
+    }
+
+    pub fn start(
+        entry: &StageEntry,
+        offered: &Offered,
+        pipeline: &Pipeline,
+        request: &Request,
+    ) -> Result<Self> {
         let stage =
-            Stage::configure(&offered.library, &entry.id, &request).map_err(|fault| {
+            Stage::configure(&offered.library, &entry.id, request).map_err(|fault| {
                 let Fault { message, help, table, path } = *fault;
                 let error = match table.and_then(|key| pipeline.tables.get_key_value(&key)) {
                     Some((key, table)) => Error::new(message)

@@ -14,7 +14,7 @@ use crate::{
     error::{Error, Result},
     input::{Grid, Offer},
     plugins::Loan,
-    temperature::Conversion,
+    temperature::{BRIGHTNESS, Conversion, REMAPPED},
     time, timings,
 };
 
@@ -39,6 +39,8 @@ pub struct Plan<'a> {
 struct Call {
     loan: Loan,
     creates: Vec<Arc<Shaped>>,
+    /// Whether the ancillary fields are among those, for the host to fill.
+    wants_ancillary: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -79,6 +81,9 @@ impl<'a> Plan<'a> {
         for field in &call.creates {
             block.put(Array::missing(field, block.rows.len()));
         }
+        if let Some(ancillary) = self.chain.ancillary.as_ref().filter(|_| call.wants_ancillary) {
+            ancillary.fill(block, scans.clone())?;
+        }
         step.stage.process(block, &call.loan, scans.clone(), kept).map_err(|fault| {
             let (first, last) = (block.rows.start + scans.start, block.rows.start + scans.end - 1);
             let (from, to) = (time::format(grid.starts[first]), time::format(grid.starts[last]));
@@ -87,6 +92,25 @@ impl<'a> Plan<'a> {
             let error = Error::new(fault.message).about(place);
             fault.help.into_iter().fold(error, Error::help)
         })
+    }
+
+    /// The fields that a step may change.
+    pub fn written_by(&self, at: usize) -> impl Iterator<Item = &str> {
+        self.calls[at]
+            .loan
+            .fields
+            .iter()
+            .filter(|(_, writable)| *writable)
+            .map(|(name, _)| name.as_str())
+    }
+
+    pub fn writes(&self, name: &str) -> bool {
+        self.outputs.iter().any(|field| field.name() == name)
+    }
+
+    /// The last temperature that it makes.
+    pub fn final_temperature(&self) -> &'static str {
+        if self.writes(REMAPPED.name()) { REMAPPED.name() } else { BRIGHTNESS.name() }
     }
 
     pub fn add_temperatures(&self, block: &mut Block) {

@@ -3,13 +3,15 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use atmscal_abi::messages::{Access, FieldSpec, FieldUse};
-use atmscal_sdk::flags;
+use atmscal_sdk::{fields, flags};
 
 use super::{Call, Chain};
 use crate::{
+    ancillary::Ancillary,
     block::{QUALITY_FLAGS, Shaped},
     error::{Error, Result},
     input::Offer,
+    plugins::Loan,
     temperature, words,
 };
 
@@ -79,6 +81,19 @@ impl<'a> State<'a> {
             }
         }
         let mut call = Call::default();
+        if declaration
+            .fields
+            .iter()
+            .any(|used| Ancillary::serves(used) && self.field(&used.field.name).is_none())
+        {
+            [fields::LATITUDE, fields::LONGITUDE]
+                .iter()
+                .try_for_each(|field| self.borrow(at, &field.spec(), Access::Read))?;
+            for field in atmscal_sdk::ancillary::FIELDS {
+                call.creates.push(self.create(at, &field.spec(), false)?);
+            }
+            call.wants_ancillary = true;
+        }
         for FieldUse { field, access } in &declaration.fields {
             match access {
                 Access::Create | Access::Publish => {
@@ -86,17 +101,13 @@ impl<'a> State<'a> {
                 }
                 _ => self.borrow(at, field, *access)?,
             }
-            let writable = matches!(access, Access::Update | Access::Create | Access::Publish);
-            call.loan.fields.push((field.name.clone(), writable));
         }
-        for flag in &declaration.flags {
-            call.loan.flags.push((flag.name.clone(), self.flag(at, &flag.name)?));
-        }
-        if !declaration.flags.is_empty() {
-            call.loan.fields.push((QUALITY_FLAGS.name().into(), true));
-        }
-        // A field that is declared twice is lent by its first entry.
-        call.loan.fields.sort_by_key(|(_, writable)| !writable);
+        let masks = declaration
+            .flags
+            .iter()
+            .map(|flag| self.flag(at, &flag.name))
+            .collect::<Result<Vec<_>>>()?;
+        call.loan = Loan::new(declaration, masks);
         Ok(call)
     }
 

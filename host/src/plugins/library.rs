@@ -6,7 +6,10 @@ use std::path::Path;
 
 use atmscal_abi::{
     Host, PluginRef, SYMBOL,
-    abi_stable::{library::AbiHeaderRef, std_types::RString},
+    abi_stable::{
+        library::AbiHeaderRef,
+        std_types::{RStr, RString},
+    },
     messages::{Description, Fault},
 };
 use serde::de::DeserializeOwned;
@@ -16,7 +19,15 @@ use super::stage;
 use crate::error::{Error, Result};
 
 /// The named extensions that this host has.
-const EXTENSIONS: &[&str] = &[];
+const EXTENSIONS: &[&str] = &[atmscal_sdk::ancillary::EXTENSION];
+
+/// No extension has functions yet, so its table is only a mark that it is there.
+extern "C" fn extension(name: RStr<'_>) -> *const () {
+    EXTENSIONS
+        .iter()
+        .find(|&&known| name == known)
+        .map_or(std::ptr::null(), |known| known.as_ptr().cast())
+}
 
 pub struct Library {
     pub(super) entries: PluginRef,
@@ -62,7 +73,7 @@ impl Library {
         // Warnings go into the output's record, so they are wanted even where they are not shown.
         let max_level =
             levels.iter().filter(|&&level| level <= LevelFilter::current()).count().max(2) as u32;
-        let host = Host { log: stage::log, max_level, extension: atmscal_abi::no_extension };
+        let host = Host { log: stage::log, max_level, extension };
         let description: Description = match entries.open()(host).into_result() {
             Ok(description) => message(&description),
             Err(fault) => Err(Error::new(read_fault(&fault).message)),
@@ -74,7 +85,7 @@ impl Library {
             return Err(Error::new(format!(
                 "{label} needs the extension `{missing}`, which this atmscal lacks"
             ))
-            .help("use a newer atmscal"));
+            .help(format!("use a newer atmscal; this one has: {}", EXTENSIONS.join(", "))));
         }
         Ok(Some(Self { entries, description, label, sha256 }))
     }

@@ -58,10 +58,17 @@ pub struct Registry {
 impl Registry {
     /// Loads the plugins in the search order. A library hides any later one of its file name.
     pub fn load(flagged: &[PathBuf], pipeline: Option<&Pipeline>) -> Result<Self> {
-        let no_pins = BTreeMap::new();
-        let mut pins = pipeline.map_or(&no_pins, |pipeline| &pipeline.plugin_sha256).clone();
+        let pins = pipeline.map(|pipeline| pipeline.plugin_sha256.clone()).unwrap_or_default();
+        Self::search(folders(flagged, pipeline), pins)
+    }
+
+    /// Loads from these folders, and then the built-in plugins.
+    pub fn search(
+        folders: Vec<Given<PathBuf>>,
+        mut pins: BTreeMap<String, Given<String>>,
+    ) -> Result<Self> {
         let (mut registry, mut names) = (Self::default(), Vec::new());
-        for folder in folders(flagged, pipeline) {
+        for folder in folders {
             for path in libraries(&folder.value).map_err(|error| error.at(&folder.origin))? {
                 let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
                 if names.contains(&name) {

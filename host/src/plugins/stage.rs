@@ -7,7 +7,7 @@ use std::ops::Range;
 use atmscal_abi::{
     PluginRef, RawBlock, RawField, RawFlag,
     abi_stable::std_types::RStr,
-    messages::{Declaration, Fault, Request},
+    messages::{Access, Declaration, Fault, Request},
 };
 
 use super::{
@@ -38,6 +38,28 @@ pub struct Loan {
     /// Each field's name, and whether it may be written.
     pub fields: Vec<(String, bool)>,
     pub flags: Vec<(String, u32)>,
+}
+
+impl Loan {
+    /// `masks` has a bit for each declared flag.
+    pub fn new(declaration: &Declaration, masks: impl IntoIterator<Item = u32>) -> Self {
+        let is_writable =
+            |access| matches!(access, Access::Update | Access::Create | Access::Publish);
+        let mut fields: Vec<_> = declaration
+            .fields
+            .iter()
+            .map(|used| (used.field.name.clone(), is_writable(used.access)))
+            .collect();
+        fields.extend(
+            (!declaration.flags.is_empty()).then(|| (atmscal_abi::FLAGS_FIELD.into(), true)),
+        );
+        // A field that is declared twice is lent by its first entry.
+        fields.sort_by_key(|(_, writable)| !writable);
+        Self {
+            fields,
+            flags: declaration.flags.iter().map(|flag| flag.name.clone()).zip(masks).collect(),
+        }
+    }
 }
 
 impl Stage {

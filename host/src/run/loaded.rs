@@ -20,7 +20,15 @@ pub struct Loaded {
 
 impl Loaded {
     pub fn new(pipeline: &Pipeline, plugin_dirs: &[PathBuf]) -> Result<Self> {
-        let registry = Registry::load(plugin_dirs, Some(pipeline))?;
+        Self::with(pipeline, Registry::load(plugin_dirs, Some(pipeline))?)
+    }
+
+    /// With no plugin from outside the program.
+    pub fn built_in(pipeline: &Pipeline) -> Result<Self> {
+        Self::with(pipeline, Registry::search(Vec::new(), Default::default())?)
+    }
+
+    fn with(pipeline: &Pipeline, registry: Registry) -> Result<Self> {
         let satellite = pipeline
             .instrument
             .as_ref()
@@ -73,4 +81,24 @@ impl Loaded {
         }
         Ok(())
     }
+}
+
+/// Opens finished products, with a chain that passes them through.
+pub fn open_product(
+    engine: &Engine,
+    paths: &[PathBuf],
+    times: &Range<i64>,
+) -> Result<(Source, Chain)> {
+    let source = engine.install(|| {
+        Source::open(&Wanted { paths, level: None, satellite: None, times: times.clone() })
+    })?;
+    let name = crate::words::list(
+        paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str()).display()),
+    );
+    let chain = Chain::configure(
+        &Pipeline::empty(&name, crate::pipeline::Level::Sdr),
+        &source.satellite,
+        &Registry::default(),
+    )?;
+    Ok((source, chain))
 }

@@ -9,7 +9,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-pub use loaded::Loaded;
+pub use loaded::{Loaded, open_product};
 pub use summary::{Summary, Tally};
 
 use crate::{

@@ -173,10 +173,15 @@ impl<'a> Radiometer<'a> {
         for (index, channel) in instrument.channels.iter().enumerate() {
             let cosmic = channel.radiance(COSMIC_K);
             let mut incoming = Vec::with_capacity(angles.len());
-            for (spot, a) in spots.iter().zip(self.apc.factors(index)) {
-                let kelvin = spot.brightness_k(channel, index);
+            // Each view's vertical radiance less its horizontal.
+            let mut differences = vec![0.0; angles.len()];
+            for (fov, (spot, a)) in spots.iter().zip(self.apc.factors(index)).enumerate() {
+                let [vertical, horizontal] = spot.brightness_k(channel, index);
+                let kelvin =
+                    vertical + channel.horizontal_share(sines[fov]) * (horizontal - vertical);
                 observed.brightness_k.push(kelvin);
                 incoming.push(cosmic + (channel.radiance(kelvin) - cosmic) / a);
+                differences[fov] = (vertical - horizontal) / a;
             }
             observed.antenna_radiance.extend(&incoming);
             let space = errors.cold_k
@@ -198,10 +203,15 @@ impl<'a> Radiometer<'a> {
                 channel.radiance(shelf_k + errors.reflector_k),
             );
             let reflected = |radiance: f64, view: usize| {
+                let share = channel.horizontal_share(sines[view]);
+                let (vertical, horizontal) = (
+                    radiance + share * differences[view],
+                    radiance - (1.0 - share) * differences[view],
+                );
                 radiance
                     + emissivity
-                        * (1.0 + (1.0 - emissivity) * channel.horizontal_share(sines[view]))
-                        * (reflector - radiance)
+                        * ((1.0 - share) * (reflector - vertical)
+                            + (2.0 - emissivity) * share * (reflector - horizontal))
             };
             let cold = reflected(space, fovs + colds / 2);
             let span = reflected(load, fovs + colds) - cold;

@@ -28,14 +28,14 @@ fn shaped(simulation: &Simulation) -> Result<Vec<Arc<Shaped>>> {
     let specs = [ANTENNA.spec(), BRIGHTNESS.spec(), fields::TIME.spec(), QUALITY_FLAGS.spec()]
         .into_iter()
         .chain(located);
-    specs.map(|spec| Shaped::new(spec, &simulation.satellite.dimensions())).collect()
+    specs.map(|spec| Shaped::new(spec, &simulation.satellite.instrument.dimensions())).collect()
 }
 
 pub fn create(simulation: &Simulation, staged: Staged, grid: &Grid) -> Result<(NetCdf, Encoder)> {
     let satellite = simulation.satellite;
     let contents = Contents {
         satellite,
-        dimensions: &satellite.dimensions(),
+        dimensions: &satellite.instrument.dimensions(),
         fields: &shaped(simulation)?,
         flags: &flags::STANDARD
             .iter()

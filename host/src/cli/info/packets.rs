@@ -34,7 +34,12 @@ pub fn describe(path: &Path, kind: &Kind, samples: Option<usize>) -> Result<Vec<
     // Angles depend on the satellite, so a first guess that proves wrong means a second reading.
     let mut satellite = &Satellite::shipped()[0];
     let mut index = read(satellite)?;
-    if let Some(found) = index.other_satellite().and_then(|(name, _)| Satellite::named(&name)) {
+    if let Some(found) = index
+        .platform
+        .clone()
+        .or(index.other_satellite().map(|other| other.0))
+        .and_then(|name| Satellite::named(&name))
+    {
         (satellite, index) = (found, read(found)?);
     }
     let counts = &index.counts;
@@ -56,7 +61,8 @@ pub fn describe(path: &Path, kind: &Kind, samples: Option<usize>) -> Result<Vec<
     let mut lines =
         vec![match (index.other_satellite(), evidence.iter().find(|evidence| evidence.0)) {
             (Some((other, evidence)), _) => {
-                format!("{}, in part or whole from {other} by {evidence}", kind.name())
+                let other = Satellite::named(&other).map_or(other, |other| other.title.clone());
+                format!("{} of {}, and yet of {other} by {evidence}", kind.name(), satellite.title)
             }
             (None, Some((_, evidence))) => {
                 format!("{} of {}, by its {evidence}", kind.name(), satellite.title)

@@ -162,8 +162,7 @@ fn open_times(
         .collect::<Result<Vec<_>>>()?;
 
     let any_outside = indexes.iter().any(Option::is_none);
-    let (mut extents, mut sightings, mut constants, mut orbits) =
-        (Vec::new(), Vec::new(), Vec::new(), BTreeMap::new());
+    let mut used = Vec::new();
     for ((file, kind), index) in raw.into_iter().zip(indexes) {
         let Some(index) = index else { continue };
         if let Some((other, evidence)) = index.other_satellite() {
@@ -190,16 +189,31 @@ fn open_times(
                 index.extents.iter().flat_map(|extent| [extent.earliest, extent.latest]),
             );
             account.packets.add(&index.counts);
-            extents.extend(index.extents);
-            sightings.extend(index.sightings);
-            constants.extend(index.constants);
-            orbits.extend(index.orbits);
+            used.push(index);
         }
     }
     if account.read.is_empty() && any_outside {
         return Err(super::no_scan_in_window());
     }
     check_complete(&account)?;
+    assemble(used, store, satellite, account)
+}
+
+/// Joins the files' indexes.
+pub fn assemble(
+    indexes: Vec<Index>,
+    store: Store,
+    satellite: &Satellite,
+    account: Account,
+) -> Result<Source> {
+    let (mut extents, mut sightings, mut constants, mut orbits) =
+        (Vec::new(), Vec::new(), Vec::new(), BTreeMap::new());
+    for index in indexes {
+        extents.extend(index.extents);
+        sightings.extend(index.sightings);
+        constants.extend(index.constants);
+        orbits.extend(index.orbits);
+    }
     constants.sort_by(|a, b| (a.0, &a.1[14..]).cmp(&(b.0, &b.1[14..])));
     constants.dedup_by(|a, b| (a.0, &a.1[14..]) == (b.0, &b.1[14..]));
 

@@ -123,7 +123,7 @@ impl Part {
             platform,
             corrections: Vec::new(),
             own_flags: Vec::new(),
-            dimensions: satellite.dimensions(),
+            dimensions: satellite.instrument.dimensions(),
             starts,
             orbits: Vec::new(),
             variables: Vec::new(),

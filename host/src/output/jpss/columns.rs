@@ -70,7 +70,7 @@ fn column(
 
 pub fn of(collection: &'static str, satellite: &Satellite) -> Vec<Column> {
     let (dimensions, fovs, channels) = (
-        satellite.dimensions(),
+        satellite.instrument.dimensions(),
         satellite.instrument.earth.count,
         satellite.instrument.channels.len(),
     );

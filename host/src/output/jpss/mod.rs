@@ -65,7 +65,7 @@ impl<'a> Encoder<'a> {
                 .at(&thin.origin)
                 .help("write netCDF"));
         }
-        let has = |name: &str| plan.outputs.iter().any(|field| field.name() == name);
+        let has = |name: &str| plan.writes(name);
         let is_applied = |name: &str| plan.corrections.iter().any(|applied| applied == name);
         if has(REMAPPED.name()) {
             logging::warn_once("JPSS files have no place for `remapped_temperature`; SATMS holds the temperatures before remapping".into());

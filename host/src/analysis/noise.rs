@@ -1,0 +1,113 @@
+//! NEdT, striping, and the correlation of the channels' noise.
+
+use std::ops::Range;
+
+use atmscal_sdk::{Field, fields};
+
+use super::{Moments, add_all};
+use crate::block::Block;
+
+/// By channel.
+#[derive(Default, Clone)]
+pub struct Noise {
+    pub nedt_warm: Vec<Moments>,
+    pub nedt_cold: Vec<Moments>,
+    /// How far a scan's mean is from the mean of its two neighbours', scaled so that its rms is that
+    /// of errors which are independent from scan to scan.
+    pub striping: Vec<Moments>,
+}
+
+impl Noise {
+    /// The block's kept scans must reach one beyond `scans`, where there is one.
+    pub fn of(block: &Block, scans: &[usize], temperature: Field<f32>, fovs: usize) -> Self {
+        let mut noise = Self::default();
+        let means = |scan: usize| {
+            block
+                .scan(temperature, scan)
+                .chunks(fovs)
+                .map(|row| row.iter().copied().map(f64::from).sum::<f64>() / fovs as f64)
+        };
+        for &scan in scans {
+            for (totals, field) in [
+                (&mut noise.nedt_warm, fields::NEDT_WARM),
+                (&mut noise.nedt_cold, fields::NEDT_COLD),
+            ] {
+                add_all(
+                    totals,
+                    &block.scan(field, scan).iter().copied().map(Moments::of).collect::<Vec<_>>(),
+                );
+            }
+            if block.kept.start < scan && scan + 1 < block.kept.end {
+                let bends = means(scan - 1)
+                    .zip(means(scan))
+                    .zip(means(scan + 1))
+                    .map(|((before, own), after)| own - f64::midpoint(before, after));
+                add_all(
+                    &mut noise.striping,
+                    &bends
+                        .map(|bend| Moments::of((bend / 1.5_f64.sqrt()) as f32))
+                        .collect::<Vec<_>>(),
+                );
+            }
+        }
+        noise
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        add_all(&mut self.nedt_warm, &other.nedt_warm);
+        add_all(&mut self.nedt_cold, &other.nedt_cold);
+        add_all(&mut self.striping, &other.striping);
+    }
+
+    /// The warm NEdT, the cold NEdT and the striping of a channel, or NaN.
+    pub fn kelvin(&self, channel: usize) -> [f64; 3] {
+        [&self.nedt_warm, &self.nedt_cold, &self.striping]
+            .map(|all| all.get(channel).map_or(f64::NAN, Moments::rms))
+    }
+}
+
+/// Sums of the products of the warm views' deviations from their scan's mean, for each pair of channels.
+#[derive(Default)]
+pub struct Covariance(Vec<f64>);
+
+impl Covariance {
+    /// Only scans with every warm view of every channel count.
+    pub fn of(block: &Block, scans: Range<usize>, channels: usize) -> Self {
+        let mut sums = vec![0.0; channels * channels];
+        for scan in scans {
+            let (counts, weights) =
+                (block.scan(fields::WARM_COUNTS, scan), block.scan(fields::WARM_WEIGHT, scan));
+            if counts.is_empty() || weights.iter().any(|&weight| weight < 1.0) {
+                continue;
+            }
+            let views = counts.len() / channels;
+            let centred = |row: &[f32]| {
+                let mean = row.iter().copied().map(f64::from).sum::<f64>() / views as f64;
+                row.iter().map(|&count| f64::from(count) - mean).collect()
+            };
+            let rows: Vec<Vec<f64>> = counts.chunks(views).map(centred).collect();
+            for (at, sum) in sums.iter_mut().enumerate() {
+                *sum += rows[at / channels]
+                    .iter()
+                    .zip(&rows[at % channels])
+                    .map(|(a, b)| a * b)
+                    .sum::<f64>();
+            }
+        }
+        Self(sums)
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.0.resize(other.0.len(), 0.0);
+        self.0.iter_mut().zip(&other.0).for_each(|(total, part)| *total += part);
+    }
+
+    /// NaN where the input has no warm views, or they have no noise.
+    pub fn correlation(&self) -> Vec<Vec<f64>> {
+        let channels = self.0.len().isqrt();
+        let at = |a: usize, b: usize| self.0[a * channels + b];
+        (0..channels)
+            .map(|a| (0..channels).map(|b| at(a, b) / (at(a, a) * at(b, b)).sqrt()).collect())
+            .collect()
+    }
+}

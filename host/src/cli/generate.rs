@@ -1,0 +1,72 @@
+use clap::{CommandFactory, ValueEnum};
+use clap_complete::Shell;
+
+use super::{
+    Cli, Global,
+    common::{say, say_json},
+};
+use crate::{
+    error::{Error, Result},
+    pipeline::schema,
+    plugins::Registry,
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(value_enum)]
+    what: What,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum What {
+    /// The man page, with every command
+    Man,
+    /// The JSON Schema of pipeline files, with the stages of every plugin that is found
+    Schema,
+    Bash,
+    Zsh,
+    Fish,
+}
+
+pub fn main(args: &Args, global: &Global) -> Result<()> {
+    let (mut command, mut text) = (Cli::command().disable_help_subcommand(true), Vec::new());
+    let mut complete =
+        |shell: Shell| clap_complete::generate(shell, &mut command, "atmscal", &mut text);
+    match args.what {
+        What::Schema => {
+            return say_json(&schema::of_pipelines(&Registry::load(&global.plugin_dir, None)?));
+        }
+        What::Bash => complete(Shell::Bash),
+        What::Zsh => complete(Shell::Zsh),
+        What::Fish => complete(Shell::Fish),
+        What::Man => {
+            clap_mangen::Man::new(command.clone()).render(&mut text).map_err(Error::new)?;
+            command
+                .get_subcommands()
+                .try_for_each(|inner| section("atmscal", inner, &mut text))
+                .map_err(Error::new)?;
+        }
+    }
+    say(String::from_utf8_lossy(&text))
+}
+
+/// Adds a command to the one page.
+fn section(parent: &str, command: &clap::Command, page: &mut Vec<u8>) -> std::io::Result<()> {
+    let name = format!("{parent} {}", command.get_name());
+    if command.has_subcommands() {
+        return command.get_subcommands().try_for_each(|inner| section(&name, inner, page));
+    }
+    let (own, mut text) = (clap_mangen::Man::new(command.clone().bin_name(&name)), Vec::new());
+    own.render_synopsis_section(&mut text)?;
+    own.render_description_section(&mut text)?;
+    own.render_options_section(&mut text)?;
+    page.extend(
+        format!(
+            ".SH \"{}\"\n{}",
+            name.to_uppercase(),
+            String::from_utf8_lossy(&text).replace(".SH ", ".SS ")
+        )
+        .bytes(),
+    );
+    Ok(())
+}

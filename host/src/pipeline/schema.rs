@@ -1,0 +1,85 @@
+//! A JSON Schema of pipeline files, for editors. `atmscal check` has the last word.
+
+use serde_json::{Map, Value, json};
+
+use super::{FORMAT, Level, shipped};
+use crate::plugins::Registry;
+
+fn named(description: &str, folder: &str, types: &[&str]) -> Value {
+    json!({ "description": description, "type": types, "examples": shipped::names(folder).collect::<Vec<_>>() })
+}
+
+fn texts(description: &str) -> Value {
+    json!({ "description": description, "type": ["array", "string"], "items": { "type": "string" } })
+}
+
+/// The keys that every stage has.
+fn host_keys() -> Value {
+    json!({
+        "uses": { "description": "The stage's name, where that is not its id", "type": "string" },
+        "version": { "description": "The algorithm's version", "type": "integer", "minimum": 0 },
+        "enabled": { "description": "False leaves the stage out", "type": "boolean" },
+        "after": { "description": "The id of the stage that it comes straight after", "type": "string" },
+        "before": { "description": "The id of the stage that it comes straight before", "type": "string" },
+    })
+}
+
+/// A stage under its own name takes the settings of any of its versions, unless it `uses` another.
+fn stage(registry: &Registry, name: &str) -> Value {
+    let (versions, mut properties) = (registry.versions(name).unwrap_or_default(), host_keys());
+    versions
+        .iter()
+        .flat_map(|version| version.settings())
+        .for_each(|(key, schema)| properties[key] = schema.clone());
+    properties["version"]["enum"] = versions.iter().map(|version| version.stage.version).collect();
+    json!({
+        "description": versions.last().map(|version| &version.stage.settings["description"]),
+        "type": "object",
+        "if": { "required": ["uses"] },
+        "then": { "properties": host_keys() },
+        "else": { "properties": properties, "additionalProperties": false },
+    })
+}
+
+pub fn of_pipelines(registry: &Registry) -> Value {
+    let stages: Map<_, _> = registry
+        .stages
+        .iter()
+        .map(|it| (it.stage.name.clone(), stage(registry, &it.stage.name)))
+        .collect();
+    let table = |key: &String| {
+        (
+            key.clone(),
+            named(
+                "A shipped name, a TOML or CSV file, or the table itself",
+                &format!("tables/{key}/"),
+                &["string", "object"],
+            ),
+        )
+    };
+    let tables: Map<_, _> =
+        registry.stages.iter().flat_map(|it| &it.stage.tables).map(table).collect();
+    json!({
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "atmscal pipeline",
+        "type": "object",
+        "additionalProperties": false,
+        "properties": {
+            "format": { "description": "The version of this file's format", "const": FORMAT },
+            "extends": named("The pipeline that this one changes: a shipped name or a file", "", &["string"]),
+            "description": { "type": "string" },
+            "instrument": named("A shipped name, a file, or the instrument itself", "instruments/", &["string", "object"]),
+            "input": { "description": "What the pipeline takes", "enum": Level::ALL.map(Level::key) },
+            "plugin_dirs": texts("Folders to look for plugins in"),
+            "plugin_sha256": { "description": "The SHA-256 that a library of each file name must have", "type": "object", "additionalProperties": { "type": "string", "pattern": "^[0-9a-fA-F]{64}$" } },
+            "ancillary": texts("netCDF files of the sea and the air, in ERA5's layout"),
+            "tables": { "type": "object", "properties": tables, "additionalProperties": { "type": ["string", "object"] } },
+            "stage": { "description": "The stages by id, in order", "type": "object", "properties": stages, "additionalProperties": { "type": "object", "properties": host_keys() } },
+            "output": {
+                "type": "object",
+                "additionalProperties": false,
+                "properties": { "fields": texts("Fields to write besides the usual ones"), "thin": { "description": "Write only every third scan and FOV", "type": "boolean" } },
+            },
+        },
+    })
+}
