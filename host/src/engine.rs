@@ -31,8 +31,21 @@ struct Turnstile<D> {
     outcome: Result<()>,
 }
 
+/// By default glibc gives each block's arrays back to the kernel, and faults them in again for the
+/// next block.
+#[allow(unsafe_code)]
+fn keep_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes no pointer, and locks the allocator while it sets a limit.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 20);
+    }
+}
+
 impl Engine {
     pub fn new(jobs: Option<usize>, block_scans: usize) -> Result<Self> {
+        keep_freed_memory();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).build();
         let pool = pool.map_err(|cause| {
             Error::new(format!("cannot start threads: {cause}")).help("lower --jobs")

@@ -14,22 +14,34 @@ pub struct Error {
     pub message: String,
     origin: Option<Origin>,
     help: Option<String>,
-    is_verdict: bool,
+    pub kind: Kind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Failure,
+    /// The work was done, and its result fails a check that the user asked for.
+    Verdict,
+    /// The input has no scan in the times that were asked for.
+    EmptyWindow,
 }
 
 impl Error {
     pub fn new(message: impl Display) -> Self {
-        Self { message: message.to_string(), origin: None, help: None, is_verdict: false }
+        Self { message: message.to_string(), origin: None, help: None, kind: Kind::Failure }
     }
 
-    /// The work was done, and its result fails a check that the user asked for.
     pub fn verdict(message: impl Display) -> Self {
-        Self { is_verdict: true, ..Self::new(message) }
+        Self::new(message).of_kind(Kind::Verdict)
+    }
+
+    pub fn of_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
     }
 
     /// The process's exit status.
     pub fn status(&self) -> u8 {
-        if self.is_verdict { 3 } else { 1 }
+        if self.kind == Kind::Verdict { 3 } else { 1 }
     }
 
     /// Points at a line, unless the error has a nearer one already.

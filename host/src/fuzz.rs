@@ -27,7 +27,7 @@ pub fn packets(bytes: &[u8]) {
     )
     .expect("it is short");
     assert!(grid.starts.is_sorted_by(|a, b| a < b));
-    if let Ok(source) = packets::assemble(vec![index], store, satellite(), Account::default()) {
+    if let Ok(source) = packets::assemble(index, store, satellite(), Account::default()) {
         source.grid.segments.iter().take(8).for_each(|rows| {
             drop(source.read(rows.clone(), 0..rows.len()).expect("the spool can be read"))
         });

@@ -222,6 +222,7 @@ impl Satellite {
     }
 
     /// From -90 up to 270 degrees, so that no view lies across the cut.
+    #[inline]
     pub fn angle_deg(&self, resolver: u16) -> f64 {
         let from_cut = resolver.wrapping_sub(self.resolver_offset as u16).wrapping_add(1 << 14);
         f64::from(from_cut) * (360.0 / TURN) - 90.0
@@ -233,6 +234,7 @@ impl Satellite {
     }
 
     /// The time from a scan's first FOV to a slot, in microseconds.
+    #[inline]
     pub fn slot_time(&self, slot: usize) -> i64 {
         (slot as f64 * self.instrument.slot_s * time::SECOND as f64 + 0.5) as i64
     }

@@ -28,47 +28,47 @@ pub const PAIRS: [(Field<f32>, Field<f32>); 3] = [
 /// The series hold from this many times hf/k up.
 const SERIES_FROM: f32 = 5.0;
 
-/// Turns radiances into temperatures.
-pub fn to_temperature(channel: &Channel, values: &mut [f32]) {
+/// Turns radiances, all of them from [`SERIES_FROM`] up, into temperatures.
+#[inline(always)]
+fn by_series(channel: &Channel, values: &mut [f32]) {
     let quantum = channel.quantum_k() as f32;
     let (offset, scale) =
         ((channel.quantum_k() / 2.0 - channel.band_c0_k) as f32, channel.band_c1.recip() as f32);
-    // Gregory's series for u / ln(1 + u).
-    let series = |radiance: f32| {
-        let u = quantum / radiance;
+    for value in values {
+        // Gregory's series for u / ln(1 + u).
+        let u = quantum / *value;
         let bend = u * (-1.0 / 12.0 + u * (1.0 / 24.0 + u * (-19.0 / 720.0 + u * (3.0 / 160.0))));
-        (radiance + (offset + quantum * bend)) * scale
-    };
-    convert(values, SERIES_FROM * quantum, series, |radiance| channel.temperature_k(radiance));
+        *value = (*value + (offset + quantum * bend)) * scale;
+    }
 }
 
-/// Turns temperatures into radiances.
-pub fn to_radiance(channel: &Channel, values: &mut [f32]) {
-    let (quantum, c0, c1) =
-        (channel.quantum_k() as f32, channel.band_c0_k as f32, channel.band_c1 as f32);
-    // Bernoulli's series for u / (exp(u) - 1).
-    let series = |kelvin: f32| {
-        let effective = c0 + c1 * kelvin;
-        let u = quantum / effective;
-        effective + quantum * (-0.5 + u * (1.0 / 12.0 - u * u / 720.0))
-    };
-    convert(values, SERIES_FROM * quantum, series, |kelvin| channel.radiance(kelvin).max(0.0));
-}
-
-#[inline]
-fn convert(
-    values: &mut [f32],
-    series_from: f32,
-    series: impl Fn(f32) -> f32,
-    exact: impl Fn(f64) -> f64,
-) {
-    if values.iter().fold(false, |cold, &value| cold | (value < series_from)) {
-        values.iter_mut().for_each(|value| {
-            *value =
-                if *value < series_from { exact((*value).into()) as f32 } else { series(*value) }
-        });
-    } else {
-        values.iter_mut().for_each(|value| *value = series(*value));
+/// Turns one channel's radiances into temperatures, and flags each that has none and no reason yet.
+#[inline(always)]
+fn to_temperature(channel: &Channel, values: &mut [f32], words: &mut [u32]) {
+    let least = SERIES_FROM * channel.quantum_k() as f32;
+    let is_usual = |radiance: f32| (radiance >= least) & (radiance < f32::INFINITY);
+    if values.iter().fold(1, |all, &radiance| all & u32::from(is_usual(radiance))) == 1 {
+        return by_series(channel, values);
+    }
+    let explained = [
+        flags::NO_DATA,
+        flags::COUNT_OUT_OF_LIMITS,
+        flags::NO_TEMPERATURE,
+        flags::REMAP_INCOMPLETE,
+    ];
+    let explained = explained.into_iter().fold(0, |all, flag| all | mask(flag));
+    let (no_temperature, not_calibrated) =
+        (mask(flags::NO_TEMPERATURE), mask(flags::NOT_CALIBRATED));
+    for (value, word) in values.iter_mut().zip(words) {
+        if is_usual(*value) {
+            by_series(channel, std::slice::from_mut(value));
+        } else if value.is_finite() {
+            *value = channel.temperature_k((*value).into()) as f32;
+            *word |= if value.is_nan() { no_temperature } else { 0 };
+        } else {
+            *value = f32::NAN;
+            *word |= if *word & explained == 0 { not_calibrated } else { 0 };
+        }
     }
 }
 
@@ -105,38 +105,13 @@ impl Conversion {
         else {
             return;
         };
-        let explained = [
-            flags::NO_DATA,
-            flags::COUNT_OUT_OF_LIMITS,
-            flags::NO_TEMPERATURE,
-            flags::REMAP_INCOMPLETE,
-        ];
-        let explained = explained.into_iter().fold(0, |all, flag| all | mask(flag));
-        let (no_temperature, not_calibrated) =
-            (mask(flags::NO_TEMPERATURE), mask(flags::NOT_CALIBRATED));
-
-        let rows = values
-            .chunks_exact_mut(fovs)
-            .zip(words.chunks_exact_mut(fovs))
-            .zip(instrument.channels.iter().cycle());
         let channels = instrument.channels.len();
-        for ((values, words), channel) in
-            rows.skip(kept.start * channels).take(kept.len() * channels)
-        {
-            let usable = |radiance: f32| (radiance > 0.0) & (radiance < f32::INFINITY);
-            if !values.iter().fold(true, |all, &radiance| all & usable(radiance)) {
-                for (radiance, word) in
-                    values.iter_mut().zip(words).filter(|(radiance, _)| !usable(**radiance))
-                {
-                    if radiance.is_finite() {
-                        *word |= no_temperature;
-                    } else if *word & explained == 0 {
-                        *word |= not_calibrated;
-                    }
-                    *radiance = f32::NAN;
-                }
+        let rows = values.chunks_exact_mut(fovs).zip(words.chunks_exact_mut(fovs));
+        let rows = rows.skip(kept.start * channels).take(kept.len() * channels);
+        atmscal_sdk::vectorized! {
+            for ((values, words), channel) in rows.zip(instrument.channels.iter().cycle()) {
+                to_temperature(channel, values, words);
             }
-            to_temperature(channel, values);
         }
         block.put(Array { field: self.temperature.clone(), data: Data::F32(values) });
     }
@@ -154,14 +129,12 @@ mod tests {
             Satellite::shipped().iter().flat_map(|satellite| &satellite.instrument.channels)
         {
             for kelvin in (270..40_000).step_by(7).map(|centi| f64::from(centi) / 100.0) {
-                let (mut radiance, mut temperature) =
-                    ([kelvin as f32], [channel.radiance(kelvin) as f32]);
-                to_radiance(channel, &mut radiance);
-                to_temperature(channel, &mut temperature);
-                assert!(
-                    (f64::from(radiance[0]) - channel.radiance(kelvin)).abs() < 2e-4,
-                    "{kelvin}"
-                );
+                let (quantum, effective) =
+                    (channel.quantum_k(), channel.band_c0_k + channel.band_c1 * kelvin);
+                let radiance = quantum / (quantum / effective).exp_m1();
+                assert!((channel.radiance(kelvin) - radiance).abs() < 1e-9, "{kelvin}");
+                let mut temperature = [radiance as f32];
+                to_temperature(channel, &mut temperature, &mut [0]);
                 assert!((f64::from(temperature[0]) - kelvin).abs() < 2e-4, "{kelvin}");
             }
         }

@@ -29,11 +29,13 @@ static LEAPS: LazyLock<Vec<(i64, i64)>> = LazyLock::new(|| {
     leaps
 });
 
+#[inline]
 fn tai_ahead(has_passed: impl Fn(i64, i64) -> bool) -> i64 {
     LEAPS.iter().rfind(|&&(day, ahead)| has_passed(day, ahead)).map_or(LEAPS[0].1, |leap| leap.1)
 }
 
 /// IET from a UTC day since 1958 and the time into it, which may reach into a leap second.
+#[inline]
 pub fn iet_of_day(day: i64, into_day: i64) -> i64 {
     day * DAY + into_day + tai_ahead(|leap_day, _| leap_day <= day)
 }

@@ -34,16 +34,19 @@ impl<'a> Block<'a> {
     }
 
     /// How many scans it has, halo included.
+    #[inline]
     pub fn scans(&self) -> usize {
         self.raw.scans
     }
 
     /// The scans whose results are kept. The others are there to be read.
+    #[inline]
     pub fn kept(&self) -> Range<usize> {
         self.raw.kept_start..self.raw.kept_end
     }
 
     /// The scans within `halo` of `scan`, as far as the block has them.
+    #[inline]
     pub fn around(&self, scan: usize, halo: usize) -> Range<usize> {
         scan.saturating_sub(halo)..(scan + halo + 1).min(self.scans())
     }

@@ -75,6 +75,7 @@ pub struct Views {
 
 impl Views {
     /// The nominal angle of a view, counted from 0.
+    #[inline]
     pub fn angle_deg(&self, view: usize) -> f64 {
         self.first_angle_deg + self.step_deg * view as f64
     }
@@ -123,6 +124,7 @@ pub enum Polarization {
 
 impl Channel {
     /// hf/k, the energy of one photon in kelvin.
+    #[inline]
     pub fn quantum_k(&self) -> f64 {
         KELVIN_PER_GHZ * self.frequency_ghz
     }
@@ -130,9 +132,19 @@ impl Channel {
     /// Planck's law, scaled to kelvin. It is linear in power, and for Earth scenes about half of
     /// [`quantum_k`](Self::quantum_k) below the temperature. Every radiance in a block has this
     /// scale.
+    #[inline]
     pub fn radiance(&self, temperature_k: f64) -> f64 {
-        let quantum = self.quantum_k();
-        quantum / (quantum / (self.band_c0_k + self.band_c1 * temperature_k)).exp_m1()
+        let (quantum, effective) =
+            (self.quantum_k(), self.band_c0_k + self.band_c1 * temperature_k);
+        let u = quantum / effective;
+        if u.abs() < 0.1 {
+            // Bernoulli's series for u / (exp(u) - 1), which is good to 1e-12 K here.
+            effective
+                + quantum
+                    * (-0.5 + u * (1.0 / 12.0 + u * u * (-1.0 / 720.0 + u * u * (1.0 / 30_240.0))))
+        } else {
+            quantum / u.exp_m1()
+        }
     }
 
     /// The inverse of [`radiance`](Self::radiance), or NaN for a radiance that is not positive.

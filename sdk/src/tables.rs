@@ -44,6 +44,7 @@ impl Emissivity {
     }
 
     /// For horizontal polarisation at 45° incidence, whatever the table's convention.
+    #[inline]
     pub fn horizontal(&self, channel: usize) -> f64 {
         self.0[channel]
     }

@@ -18,7 +18,7 @@ pub struct ViewMut<'a, T> {
 }
 
 /// The values whose leading indices are `index`.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub(crate) fn span<const N: usize>(shape: &[usize], index: [usize; N]) -> Range<usize> {
     assert!(N <= shape.len(), "too many indices for the shape {shape:?}");
@@ -27,11 +27,17 @@ pub(crate) fn span<const N: usize>(shape: &[usize], index: [usize; N]) -> Range<
         assert!(at < size, "index {at} is outside a dimension of size {size}");
         start = start * size + at;
     }
-    let length: usize = shape[N..].iter().product();
+    // The usual cases spelt out, since a loop here would cost more than the access.
+    let length = match shape[N..] {
+        [] => 1,
+        [size] => size,
+        [rows, columns] => rows * columns,
+        ref more => more.iter().product(),
+    };
     start * length..(start + 1) * length
 }
 
-#[inline]
+#[inline(always)]
 #[track_caller]
 fn position<const N: usize>(shape: &[usize], index: [usize; N]) -> usize {
     assert!(N == shape.len(), "a value of shape {shape:?} needs one index for each dimension");
@@ -50,6 +56,7 @@ impl<'a, T> View<'a, T> {
     }
 
     /// The values whose leading indices are `index`. Panics if one is out of bounds.
+    #[inline(always)]
     #[track_caller]
     pub fn at<const N: usize>(&self, index: [usize; N]) -> &'a [T] {
         &self.values[span(self.shape, index)]
@@ -73,6 +80,7 @@ impl<'a, T> ViewMut<'a, T> {
     }
 
     /// The values whose leading indices are `index`. Panics if one is out of bounds.
+    #[inline(always)]
     #[track_caller]
     pub fn at_mut<const N: usize>(&mut self, index: [usize; N]) -> &mut [T] {
         &mut self.values[span(self.shape, index)]
@@ -82,6 +90,7 @@ impl<'a, T> ViewMut<'a, T> {
 impl<T, const N: usize> Index<[usize; N]> for View<'_, T> {
     type Output = T;
 
+    #[inline(always)]
     #[track_caller]
     fn index(&self, index: [usize; N]) -> &T {
         &self.values[position(self.shape, index)]
@@ -91,6 +100,7 @@ impl<T, const N: usize> Index<[usize; N]> for View<'_, T> {
 impl<T, const N: usize> Index<[usize; N]> for ViewMut<'_, T> {
     type Output = T;
 
+    #[inline(always)]
     #[track_caller]
     fn index(&self, index: [usize; N]) -> &T {
         &self.values[position(self.shape, index)]
@@ -98,6 +108,7 @@ impl<T, const N: usize> Index<[usize; N]> for ViewMut<'_, T> {
 }
 
 impl<T, const N: usize> IndexMut<[usize; N]> for ViewMut<'_, T> {
+    #[inline(always)]
     #[track_caller]
     fn index_mut(&mut self, index: [usize; N]) -> &mut T {
         &mut self.values[position(self.shape, index)]

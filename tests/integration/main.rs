@@ -1,1 +1,16 @@
+//! Drives the real executable, on data that it simulates itself.
 
+mod calibration;
+mod compare;
+mod damage;
+mod figures;
+mod fit;
+mod invariance;
+mod location;
+mod output;
+mod pipelines;
+mod plugins;
+mod real;
+mod remap;
+mod support;
+mod tables;

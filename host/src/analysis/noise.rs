@@ -12,21 +12,34 @@ use crate::block::Block;
 pub struct Noise {
     pub nedt_warm: Vec<Moments>,
     pub nedt_cold: Vec<Moments>,
-    /// How far a scan's mean is from the mean of its two neighbours', scaled so that its rms is that
-    /// of errors which are independent from scan to scan.
+    /// How far a scan stands from the mean of its two neighbours, as the median over its FOVs so
+    /// that coasts and storms count little. Its rms is that of errors that are new in each scan.
     pub striping: Vec<Moments>,
+}
+
+fn stripe(before: &[f32], own: &[f32], after: &[f32]) -> f32 {
+    let mut bends: Vec<f32> = (0..own.len())
+        .map(|fov| own[fov] - f32::midpoint(before[fov], after[fov]))
+        .filter(|bend| !bend.is_nan())
+        .collect();
+    match bends.len() {
+        count if 2 * count > own.len() => {
+            *bends.select_nth_unstable_by(count / 2, f32::total_cmp).1 / 1.5_f32.sqrt()
+        }
+        _ => f32::NAN,
+    }
+}
+
+/// The striping that white noise alone shows. A median is noisier than a mean by the root of pi / 2.
+pub fn white_striping_k(nedt_k: f64, fovs: usize) -> f64 {
+    nedt_k * (std::f64::consts::FRAC_PI_2 / fovs as f64).sqrt()
 }
 
 impl Noise {
     /// The block's kept scans must reach one beyond `scans`, where there is one.
     pub fn of(block: &Block, scans: &[usize], temperature: Field<f32>, fovs: usize) -> Self {
         let mut noise = Self::default();
-        let means = |scan: usize| {
-            block
-                .scan(temperature, scan)
-                .chunks(fovs)
-                .map(|row| row.iter().copied().map(f64::from).sum::<f64>() / fovs as f64)
-        };
+        let rows = |scan: usize| block.scan(temperature, scan).chunks(fovs);
         for &scan in scans {
             for (totals, field) in [
                 (&mut noise.nedt_warm, fields::NEDT_WARM),
@@ -38,16 +51,11 @@ impl Noise {
                 );
             }
             if block.kept.start < scan && scan + 1 < block.kept.end {
-                let bends = means(scan - 1)
-                    .zip(means(scan))
-                    .zip(means(scan + 1))
-                    .map(|((before, own), after)| own - f64::midpoint(before, after));
-                add_all(
-                    &mut noise.striping,
-                    &bends
-                        .map(|bend| Moments::of((bend / 1.5_f64.sqrt()) as f32))
-                        .collect::<Vec<_>>(),
-                );
+                let stripes = rows(scan - 1)
+                    .zip(rows(scan))
+                    .zip(rows(scan + 1))
+                    .map(|((before, own), after)| stripe(before, own, after));
+                add_all(&mut noise.striping, &stripes.map(Moments::of).collect::<Vec<_>>());
             }
         }
         noise

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        noise::{Covariance, Noise},
+        noise::{Covariance, Noise, white_striping_k},
         widen,
     },
     block::Block,
@@ -85,7 +85,7 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
     let specified = (0..channels)
         .map(|channel| satellite.specified_nedt_k.get(channel).copied().unwrap_or(f64::NAN))
         .collect();
-    let white = warm.iter().map(|nedt| nedt / (fovs as f64).sqrt()).collect();
+    let white = warm.iter().map(|&nedt| white_striping_k(nedt, fovs)).collect();
     let figures =
         Figures { specified, warm, cold, striping, white, correlation: covariance.correlation() };
     if let Some(target) = &args.output {

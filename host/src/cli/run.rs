@@ -9,7 +9,7 @@ use super::{
     common::{EngineArgs, PipelineArgs, TimeArgs, say, say_json},
 };
 use crate::{
-    error::{Error, OnFile, Result},
+    error::{Error, Kind, OnFile, Result},
     logging::Progress,
     output::{Staged, netcdf},
     plan::Plan,
@@ -40,6 +40,9 @@ pub struct Args {
     split: Option<pieces::Length>,
     #[command(flatten)]
     times: TimeArgs,
+    /// Succeed, with nothing written, if no scan is between --from and --to
+    #[arg(long)]
+    allow_empty: bool,
     /// Fail, and write nothing, if any input is lost or rejected
     #[arg(long)]
     strict: bool,
@@ -65,6 +68,16 @@ enum Format {
 type Job = (Range<usize>, PathBuf);
 
 pub fn main(args: &Args, global: &Global) -> Result<()> {
+    match run(args, global) {
+        Err(error) if args.allow_empty && error.kind == Kind::EmptyWindow => {
+            tracing::warn!("{}", error.message);
+            Ok(())
+        }
+        outcome => outcome,
+    }
+}
+
+fn run(args: &Args, global: &Global) -> Result<()> {
     if args.timings {
         timings::start();
     }
@@ -115,7 +128,7 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
     });
     drop(progress);
     if let Err(error) = &outcome
-        && error.status() == 1
+        && error.kind != Kind::Verdict
     {
         return outcome;
     }

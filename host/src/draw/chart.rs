@@ -73,42 +73,50 @@ impl Chart {
         let points = || {
             self.series.iter().flat_map(|series| &series.points).filter(|point| point.1.is_finite())
         };
-        let bands = self
-            .series
-            .iter()
-            .flat_map(|series| series.bands.iter().flatten())
-            .flat_map(|&(low, high)| [low, high]);
+        let band = |which: fn(&[(f64, f64)]) -> Option<&(f64, f64)>| {
+            self.series
+                .iter()
+                .flat_map(|series| &series.bands)
+                .filter_map(move |bands| which(bands))
+                .flat_map(|&(low, high)| [low, high])
+        };
+        // A few outliers must not flatten the rest, so the widest band may be cut off.
+        let inner = || {
+            points()
+                .map(|point| point.1)
+                .chain(band(<[_]>::last))
+                .chain(self.from_zero.then_some(0.0))
+        };
+        let room = extent(inner(), 0.5);
+        let outer = band(<[_]>::first).map(|value| value.clamp(room.start, room.end));
         let x = if self.categories.is_empty() {
             extent(points().map(|point| point.0), 0.02)
         } else {
             -0.5..self.categories.len() as f64 - 0.5
         };
-        let mut y = extent(
-            points().map(|point| point.1).chain(bands).chain(self.from_zero.then_some(0.0)),
-            0.06,
-        );
+        let mut y = extent(inner().chain(outer), 0.04);
         let labels = self.series.iter().filter(|series| !series.label.is_empty()).count();
         // Room for the legend above the data.
         y.end += (y.end - y.start) * 0.09 * labels as f64;
         let mut chart = ChartBuilder::on(area)
-            .caption(fitted(&self.title, area), text(26))
+            .caption(fitted(&self.title, area), text(32))
             .margin(18)
-            .x_label_area_size(62)
-            .y_label_area_size(104)
+            .x_label_area_size(66)
+            .y_label_area_size(116)
             .build_cartesian_2d(x.clone(), y)?;
         let x_tick = |&x: &f64| match self.categories {
             [] => tick(x),
             names => names
-                .get(x as usize)
-                .filter(|_| x.fract() == 0.0 && x >= 0.0)
+                .get(x.round() as usize)
+                .filter(|_| (x - x.round()).abs() < 1e-6)
                 .map_or(String::new(), |&name| name.into()),
         };
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0)
             .bold_line_style(GRID)
-            .label_style(text(20))
-            .axis_desc_style(text(22))
-            .x_labels(12)
+            .label_style(text(24))
+            .axis_desc_style(text(27))
+            .x_labels(if self.categories.is_empty() { 12 } else { self.categories.len() + 1 })
             .y_labels(7);
         mesh.x_desc(&self.x_label)
             .y_desc(&self.y_label)
@@ -133,7 +141,7 @@ impl Chart {
                 .flat_map(|(&(x, _), bands)| {
                     bands.iter().zip([0.14, 0.3]).map(move |(&(low, high), depth)| {
                         let mut band = Rectangle::new(
-                            [(x - half, low), (x + half, high)],
+                            [(x - half, low.max(room.start)), (x + half, high.min(room.end))],
                             colour.mix(depth).filled(),
                         );
                         band.set_margin(0, 0, 1, 0);
@@ -169,7 +177,7 @@ impl Chart {
             chart
                 .configure_series_labels()
                 .position(SeriesLabelPosition::UpperLeft)
-                .label_font(text(19))
+                .label_font(text(23))
                 .background_style(WHITE.mix(0.85))
                 .draw()?;
         }

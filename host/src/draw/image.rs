@@ -14,7 +14,7 @@ pub struct Scale {
 }
 
 impl Scale {
-    /// It holds all but the outermost 0.2 % of the values. A diverging one is centred on zero.
+    /// It holds all but the lowest and highest 1 % of the values. A diverging one is centred on zero.
     pub fn fit(values: impl Iterator<Item = f32>, is_diverging: bool) -> Self {
         let mut values: Vec<f32> = values.filter(|value| value.is_finite()).collect();
         let mut quantile = |part: f64| match values.len() {
@@ -28,7 +28,7 @@ impl Scale {
                     .1,
             ),
         };
-        let (low, high) = (quantile(0.002), quantile(0.998));
+        let (low, high) = (quantile(0.01), quantile(0.99));
         let (middle, half) = if is_diverging {
             (0.0, high.max(-low))
         } else {
@@ -74,7 +74,7 @@ impl Image<'_> {
     pub(super) fn draw(&self, area: &Area) -> Drawn {
         const BAR: u32 = 140;
         let (raster, colour) = (self.raster, self.scale.colours());
-        let area = area.margin(14, 8, 8, 0).titled(&fitted(&self.title, area), text(26))?;
+        let area = area.margin(14, 8, 8, 0).titled(&fitted(&self.title, area), text(32))?;
         // Narrowed or lowered until the picture has its own proportions.
         let (room_x, room_y) =
             (f64::from(area.dim_in_pixel().0 - BAR - 96), f64::from(area.dim_in_pixel().1 - 74));
@@ -108,8 +108,8 @@ impl Image<'_> {
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0)
             .bold_line_style(BLACK.mix(if raster.is_map { 0.13 } else { 0.0 }))
-            .label_style(text(20))
-            .axis_desc_style(text(22))
+            .label_style(text(24))
+            .axis_desc_style(text(27))
             .x_labels(7)
             .y_labels(8);
         mesh.x_desc(raster.labels[0])
@@ -135,11 +135,12 @@ impl Image<'_> {
         let mut mesh = bar.configure_mesh();
         Ok(mesh
             .disable_mesh()
-            .label_style(text(20))
-            .axis_desc_style(text(22))
+            .set_tick_mark_size(LabelAreaPosition::Right, 7)
+            .label_style(text(24))
+            .axis_desc_style(text(27))
             .y_labels(8)
             .y_desc(&self.unit)
-            .y_label_formatter(&|&y| tick(y))
+            .y_label_formatter(&|&y| format!(" {}", tick(y)))
             .draw()?)
     }
 }

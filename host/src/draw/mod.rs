@@ -59,7 +59,7 @@ fn text(size: u32) -> TextStyle<'static> {
 
 /// A title that fits a panel.
 fn fitted(title: &str, area: &Area) -> String {
-    let room = area.dim_in_pixel().0 as usize / 12;
+    let room = area.dim_in_pixel().0 as usize / 14;
     if title.chars().count() <= room {
         title.into()
     } else {

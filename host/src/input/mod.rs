@@ -140,6 +140,7 @@ impl Source {
 fn no_scan_in_window() -> Error {
     Error::new("no scan of the input starts between --from and --to")
         .help("`atmscal info` shows a file's times, which are UTC")
+        .of_kind(crate::error::Kind::EmptyWindow)
 }
 
 fn wrong_level(file: &InputFile, found: Level, wanted: Option<Level>) -> Error {

@@ -158,7 +158,7 @@ pub fn page(report: &Report, raster: &Raster) -> Result<String> {
 <h1><span><b>A</b> {a}</span><span><b>B</b> {b}</span></h1><p>{subject}</p><dl>{headline}</dl>{shares}
 <nav><h2>Channel</h2>{buttons}</nav>{sections}
 <h2>All channels</h2>{overview}{figures}{flags}
-<footer>Made by {PROGRAM}. The colour scales leave out the outermost 0.2 % of values. Grey is no data.</footer>
+<footer>Made by {PROGRAM}. A colour scale leaves out the lowest and highest 1 % of values, and a chart may cut off far extremes. Grey is no data.</footer>
 <script>{SCRIPT}</script></body></html>
 "#
     ))

@@ -154,8 +154,7 @@ impl<'a> Radiometer<'a> {
         let angles: Vec<f64> =
             views.iter().map(|&(_, resolver)| satellite.angle_deg(resolver)).collect();
         let sines: Vec<f64> = angles.iter().map(|angle| angle.to_radians().sin().powi(2)).collect();
-        let spots: Vec<_> =
-            angles[..fovs].iter().map(|&angle| options.scene.spot(scan, angle)).collect();
+        let (mut spots, mut spots_width_deg) = (Vec::new(), 0.0);
         let moon = Moon::seen_from(
             &simulation.orbit,
             simulation.start(scan) + satellite.slot_time(instrument.cold.first_slot + colds / 2),
@@ -171,6 +170,12 @@ impl<'a> Radiometer<'a> {
             brightness_k: Vec::new(),
         };
         for (index, channel) in instrument.channels.iter().enumerate() {
+            if std::mem::replace(&mut spots_width_deg, channel.beam_width_deg)
+                != channel.beam_width_deg
+            {
+                let spot = |&angle| options.scene.spot(scan, angle, channel.beam_width_deg);
+                spots = angles[..fovs].iter().map(spot).collect();
+            }
             let cosmic = channel.radiance(COSMIC_K);
             let mut incoming = Vec::with_capacity(angles.len());
             // Each view's vertical radiance less its horizontal.

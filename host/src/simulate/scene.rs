@@ -51,7 +51,9 @@ fn smooth_step(distance: f64) -> f64 {
 }
 
 impl Scene {
-    pub fn spot(self, scan: usize, angle_deg: f64) -> Spot {
+    /// A wider beam sees softer edges.
+    pub fn spot(self, scan: usize, angle_deg: f64, beam_width_deg: f64) -> Spot {
+        let blur = (0.6 * beam_width_deg).max(0.7);
         // Distances on the ground, in scans of 17.6 km.
         let zenith = (1.13 * angle_deg.to_radians().sin()).clamp(-0.99, 0.99).asin();
         let (x, y) = (362.0 * (zenith - angle_deg.to_radians()), (scan % REPEAT_SCANS) as f64);
@@ -60,14 +62,15 @@ impl Scene {
         let (distance, bearing) = polar(x + 18.0, (y - 150.0) / 1.5);
         let coast = 30.0 + 7.0 * (3.0 * bearing).sin() + 3.0 * (7.0 * bearing + 1.0).sin();
         let (radius, turn) = polar(x - 15.0, y - 50.0);
-        let bands = (0.5 + 0.5 * (2.0 * turn - TAU * radius / 14.0).cos()).powi(2)
+        let contrast = 0.5 * (-(blur / 3.0).powi(2)).exp();
+        let bands = (0.5 + contrast * (2.0 * turn - TAU * radius / 14.0).cos()).powi(2)
             * (-(radius / 20.0).powi(2)).exp();
-        let rain = (bands + (-((radius - 4.0) / 2.5).powi(2)).exp()).min(1.0)
-            * smooth_step(2.0 * (radius - 2.0));
+        let wall = (-((radius - 4.0) / blur.hypot(2.4)).powi(2)).exp();
+        let rain = (bands + wall).min(1.0) * smooth_step(1.4 * (radius - 2.0) / blur);
         Spot {
             scene: self,
             air_mass: zenith.cos().recip(),
-            land: smooth_step(1.5 * (coast - distance)),
+            land: smooth_step((coast - distance) / blur),
             rain,
         }
     }

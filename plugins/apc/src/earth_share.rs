@@ -26,10 +26,14 @@ impl Stage for EarthShare {
 
     fn process(&self, block: &Block) -> Result<()> {
         let mut radiance = crate::set_antenna_aside(block)?;
-        for scan in block.kept() {
-            for (channel, (cosmic, excess)) in self.0.iter().enumerate() {
-                for (radiance, excess) in radiance.at_mut([scan, channel]).iter_mut().zip(excess) {
-                    *radiance += excess * (*radiance - cosmic);
+        vectorized! {
+            for scan in block.kept() {
+                for (channel, (cosmic, excess)) in self.0.iter().enumerate() {
+                    for (radiance, excess) in
+                        radiance.at_mut([scan, channel]).iter_mut().zip(excess)
+                    {
+                        *radiance += excess * (*radiance - cosmic);
+                    }
                 }
             }
         }

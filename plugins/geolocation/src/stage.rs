@@ -258,7 +258,8 @@ impl Geolocation {
                 if band + 1 == bands {
                     for fov in 0..fovs {
                         let (along, range, place) = sweep.beam(fov, [x[fov], y[fov], z[fov]]);
-                        [found[2][fov], found[3][fov]] = place.angles_deg([-along[0], -along[1], -along[2]]);
+                        [found[2][fov], found[3][fov]] =
+                            place.angles_deg([-along[0], -along[1], -along[2]]);
                         [found[4][fov], found[5][fov]] = place.angles_deg(sun);
                         found[6][fov] = range;
                     }

@@ -4,6 +4,7 @@ use atmscal_sdk::prelude::*;
 
 /// What is added at the fraction `x` of the way from the cold target to the warm (Yang, Weng &
 /// Anderson 2016, eq. 16). Yang 2018 prints the opposite sign beside this one.
+#[inline(always)]
 fn correction(peak: f32, x: f32) -> f32 {
     4.0 * peak * x * (x - 1.0)
 }
@@ -18,14 +19,16 @@ pub fn declare(setup: &mut Setup) {
 pub fn apply(block: &Block, peak: impl Fn(usize, usize, f64) -> f64) -> Result<()> {
     let (cold, warm) = (block.read(fields::COLD_POINT)?, block.read(fields::WARM_POINT)?);
     let mut radiance = block.write(fields::RADIANCE)?;
-    for scan in block.kept() {
-        for channel in 0..cold.shape()[1] {
-            let at = [scan, channel];
-            let span = warm[at] - cold[at];
-            let (peak, cold, per_span) =
-                (peak(scan, channel, span) as f32, cold[at] as f32, span.recip() as f32);
-            for radiance in radiance.at_mut(at) {
-                *radiance += correction(peak, (*radiance - cold) * per_span);
+    vectorized! {
+        for scan in block.kept() {
+            for channel in 0..cold.shape()[1] {
+                let at = [scan, channel];
+                let span = warm[at] - cold[at];
+                let (peak, cold, per_span) =
+                    (peak(scan, channel, span) as f32, cold[at] as f32, span.recip() as f32);
+                for radiance in radiance.at_mut(at) {
+                    *radiance += correction(peak, (*radiance - cold) * per_span);
+                }
             }
         }
     }

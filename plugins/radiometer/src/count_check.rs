@@ -61,11 +61,11 @@ impl Stage for CountCheck {
         for scan in block.kept() {
             for channel in 0..cold.shape()[1] {
                 let at = [scan, channel];
-                let highest_cold =
-                    trusted(cold.at(at), cold_weight.view().at(at), 0.0).fold(f32::MIN, f32::max);
-                let lowest_warm =
-                    trusted(warm.at(at), warm_weight.view().at(at), 0.0).fold(f32::MAX, f32::min);
-                if lowest_warm <= highest_cold {
+                let (colds, warms) = (
+                    trusted_range(cold.at(at), cold_weight.view().at(at)),
+                    trusted_range(warm.at(at), warm_weight.view().at(at)),
+                );
+                if warms[0] <= colds[1] {
                     cold_weight.at_mut(at).fill(0.0);
                     warm_weight.at_mut(at).fill(0.0);
                     gain_error.set(at);
@@ -76,17 +76,15 @@ impl Stage for CountCheck {
     }
 }
 
-/// The counts whose weight is above `least`.
-fn trusted<'a>(
-    counts: &'a [f32],
-    weights: &'a [f32],
-    least: f32,
-) -> impl Iterator<Item = f32> + 'a {
-    counts.iter().zip(weights).filter(move |&(_, &weight)| weight > least).map(|(&count, _)| count)
+fn trusted_range(counts: &[f32], weights: &[f32]) -> [f32; 2] {
+    counts.iter().zip(weights).fold(NOTHING, |range, (&count, &weight)| {
+        if weight > 0.0 { widened(range, [count; 2]) } else { range }
+    })
 }
 
 impl CountCheck {
     /// False for NaN, which the host has flagged already.
+    #[inline(always)]
     fn out_of_limits(&self, count: f32) -> bool {
         (count < self.settings.min_count as f32) | (count > self.settings.max_count as f32)
     }
@@ -98,7 +96,9 @@ impl CountCheck {
         for scan in block.kept() {
             let counts = earth.at_mut([scan]);
             // Unlike `any`, a fold has no early exit and so becomes vector code.
-            if counts.iter().fold(false, |found, &count| found | self.out_of_limits(count)) {
+            if vectorized! { counts.iter().fold(0, |found, &count| found | u32::from(self.out_of_limits(count))) }
+                != 0
+            {
                 for (at, count) in
                     counts.iter_mut().enumerate().filter(|(_, count)| self.out_of_limits(**count))
                 {
@@ -118,33 +118,53 @@ impl CountCheck {
         nedt_k: &[f64],
     ) -> Result<()> {
         let rejected = block.flag(flags::VIEW_REJECTED)?;
-        let views = counts.shape()[2];
-        for (channel, (nedt_k, gain)) in
-            nedt_k.iter().zip(&self.noise.gain_counts_per_k).enumerate()
-        {
-            let limit = (self.settings.max_deviation * nedt_k * gain) as f32;
-            // Copies, so that a scan's verdict does not depend on its neighbours' verdicts.
-            let (mut series, mut trust) = (Vec::new(), Vec::new());
-            for scan in 0..block.scans() {
-                series.extend_from_slice(counts.at([scan, channel]));
-                trust.extend_from_slice(weights.view().at([scan, channel]));
+        let (channels, views, trust) =
+            (counts.shape()[1], counts.shape()[2], weights.view().values().to_vec());
+        let limits: Vec<f32> = nedt_k
+            .iter()
+            .zip(&self.noise.gain_counts_per_k)
+            .map(|(nedt_k, gain)| (self.settings.max_deviation * nedt_k * gain) as f32)
+            .collect();
+        let extremes: Vec<_> = counts
+            .values()
+            .chunks_exact(views)
+            .map(|counts| counts.iter().fold(NOTHING, |range, &count| widened(range, [count; 2])))
+            .collect();
+        let mut ranges = vec![NOTHING; channels];
+        for scan in block.kept() {
+            let around = block.around(scan, self.settings.neighbour_scans);
+            ranges.fill(NOTHING);
+            for other in around.clone() {
+                ranges
+                    .iter_mut()
+                    .zip(&extremes[other * channels..])
+                    .for_each(|(range, &own)| *range = widened(*range, own));
             }
-            for (trust, _) in
-                trust.iter_mut().zip(&series).filter(|&(_, &count)| self.out_of_limits(count))
-            {
-                *trust = 0.0;
-            }
-            for scan in block.kept() {
-                let around = block.around(scan, self.settings.neighbour_scans);
-                let window = around.start * views..around.end * views;
-                let centre = centre_if_spread(&series[window.clone()], &trust[window], limit);
+            // Nearly always no count is far enough from any other to need the median.
+            let is_doubtful = |&channel: &usize| {
+                ranges[channel][1] - ranges[channel][0] > limits[channel]
+                    || ranges[channel].iter().any(|&count| self.out_of_limits(count))
+            };
+            for channel in (0..channels).filter(is_doubtful) {
+                // By the trust from before this stage, so that no verdict depends on another.
+                let near = around.clone().flat_map(|other| {
+                    counts
+                        .at([other, channel])
+                        .iter()
+                        .copied()
+                        .zip(trust[(other * channels + channel) * views..].iter().copied())
+                });
+                let centre = centre(
+                    &near.filter(|&(count, _)| !self.out_of_limits(count)).collect::<Vec<_>>(),
+                );
                 for (weight, &count) in
-                    weights.at_mut([scan, channel]).iter_mut().zip(&series[scan * views..])
+                    weights.at_mut([scan, channel]).iter_mut().zip(counts.at([scan, channel]))
                 {
                     // A view that is trusted less is expected to stray further.
-                    let stray =
-                        centre.is_some_and(|centre| (count - centre).abs() * weight.sqrt() > limit);
-                    if *weight > 0.0 && (stray || self.out_of_limits(count)) {
+                    if *weight > 0.0
+                        && ((count - centre).abs() * weight.sqrt() > limits[channel]
+                            || self.out_of_limits(count))
+                    {
                         *weight = 0.0;
                         rejected.set([scan, channel]);
                     }
@@ -155,15 +175,19 @@ impl CountCheck {
     }
 }
 
-/// The median of the most trusted counts, or `None` where no count can be further than `limit`
-/// from it. Views that hold the Moon are trusted less, and must not outvote the clean ones.
-fn centre_if_spread(counts: &[f32], weights: &[f32], limit: f32) -> Option<f32> {
-    let extremes = |(low, high): (f32, f32), &count: &f32| {
-        (if count < low { count } else { low }, if count > high { count } else { high })
-    };
-    let (low, high) = counts.iter().fold((f32::MAX, f32::MIN), extremes);
-    (high - low > limit).then(|| {
-        let most = weights.iter().copied().fold(0.0, f32::max);
-        statistics::median(trusted(counts, weights, most / 2.0).map(f64::from)) as f32
-    })
+/// The lowest and highest of no counts.
+const NOTHING: [f32; 2] = [f32::MAX, f32::MIN];
+
+/// A NaN changes nothing.
+#[inline(always)]
+fn widened([low, high]: [f32; 2], other: [f32; 2]) -> [f32; 2] {
+    [if other[0] < low { other[0] } else { low }, if other[1] > high { other[1] } else { high }]
+}
+
+/// The median of the most trusted of some (count, weight). Views that hold the Moon are trusted
+/// less, and must not outvote the clean ones.
+fn centre(views: &[(f32, f32)]) -> f32 {
+    let most = views.iter().map(|view| view.1).fold(0.0, f32::max);
+    statistics::median(views.iter().filter(|view| view.1 > most / 2.0).map(|view| view.0.into()))
+        as f32
 }

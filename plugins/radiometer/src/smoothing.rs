@@ -50,20 +50,24 @@ impl Smoothing {
         let mut radiance = block.write(target.smoothed_radiance)?;
         let mut worth = block.write(target.smoothed_views)?;
         let few_views = block.flag(flags::FEW_VIEWS)?;
-        for (channel, &window) in self.window_scans.iter().enumerate() {
-            let scans: Vec<Sums> =
-                (0..block.scans()).map(|scan| views.sums(scan, channel)).collect();
+        let (own, channels) = (views.sums(), self.window_scans.len());
+        vectorized! {
             for scan in block.kept() {
-                let mut sums = Sums::default();
-                for other in block.around(scan, window / 2) {
-                    let at_even_end = 2 * other.abs_diff(scan) == window;
-                    sums.add(&scans[other], if at_even_end { 0.5 } else { 1.0 });
-                }
-                counts[[scan, channel]] = sums.counts / sums.weight;
-                radiance[[scan, channel]] = sums.radiance / sums.weight;
-                worth[[scan, channel]] = sums.weight;
-                if 2.0 * sums.views < (window * views.per_scan()) as f64 {
-                    few_views.set([scan, channel]);
+                for (channel, &window) in self.window_scans.iter().enumerate() {
+                    let mut sums = Sums::default();
+                    for other in block.around(scan, window / 2) {
+                        let at_even_end = 2 * other.abs_diff(scan) == window;
+                        sums.add(
+                            &own[other * channels + channel],
+                            if at_even_end { 0.5 } else { 1.0 },
+                        );
+                    }
+                    let at = [scan, channel];
+                    (counts[at], radiance[at], worth[at]) =
+                        (sums.counts / sums.weight, sums.radiance / sums.weight, sums.weight);
+                    if 2.0 * sums.views < (window * views.per_scan()) as f64 {
+                        few_views.set(at);
+                    }
                 }
             }
         }

@@ -41,6 +41,7 @@ pub struct Sums {
 }
 
 impl Sums {
+    #[inline(always)]
     pub fn add(&mut self, other: &Self, share: f64) {
         self.views += share * other.views;
         self.weight += share * other.weight;
@@ -74,32 +75,56 @@ impl Views<'_> {
         self.counts.shape()[2]
     }
 
-    /// The (weight, count, radiance) of each usable view.
-    fn usable(&self, at: [usize; 2]) -> impl Iterator<Item = (f64, f64, f64)> {
-        let views = self.weight.at(at).iter().zip(self.counts.at(at)).zip(self.radiance.at(at));
-        views
-            .map(|((&weight, &count), &radiance)| (f64::from(weight), f64::from(count), radiance))
-            .filter(|&(weight, count, radiance)| weight > 0.0 && (count + radiance).is_finite())
+    /// For each scan and then channel, the (weight, count, radiance) of its usable views.
+    fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = (f64, f64, f64)>> {
+        let (views, weights, counts) =
+            (self.per_scan(), self.weight.values(), self.counts.values());
+        let rows = weights
+            .chunks_exact(views)
+            .zip(counts.chunks_exact(views))
+            .zip(self.radiance.values().chunks_exact(views));
+        rows.map(|((weights, counts), radiances)| {
+            let views =
+                weights.iter().zip(counts).zip(radiances).map(|((&weight, &count), &radiance)| {
+                    (f64::from(weight), f64::from(count), radiance)
+                });
+            views
+                .filter(|&(weight, count, radiance)| weight > 0.0 && (count + radiance).is_finite())
+        })
     }
 
-    pub fn sums(&self, scan: usize, channel: usize) -> Sums {
-        let mut sums = Sums::default();
-        for (weight, count, radiance) in self.usable([scan, channel]) {
+    /// By scan, then channel.
+    pub fn sums(&self) -> Vec<Sums> {
+        let add = |mut sums: Sums, (weight, count, radiance): (f64, f64, f64)| {
             sums.add(
                 &Sums { views: 1.0, weight, counts: weight * count, radiance: weight * radiance },
                 1.0,
             );
-        }
-        sums
+            sums
+        };
+        self.rows().map(|views| views.fold(Sums::default(), add)).collect()
     }
 
-    /// The squared deviations of a scan's counts from their mean, and their degrees of freedom.
-    /// A view with under half the trust is left out, since what is left of the Moon is not noise.
-    pub fn scatter(&self, scan: usize, channel: usize) -> (f64, f64) {
-        let (mut views, mut sum, mut squares) = (0.0, 0.0, 0.0);
-        for (_, count, _) in self.usable([scan, channel]).filter(|view| view.0 >= 0.5) {
-            (views, sum, squares) = (views + 1.0, sum + count, squares + count * count);
-        }
-        if views < 2.0 { (0.0, 0.0) } else { ((squares - sum * sum / views).max(0.0), views - 1.0) }
+    /// By scan, then channel: the squared deviations of the counts from their mean, and their degrees
+    /// of freedom. A view with under half the trust is left out, since what is left of the Moon is
+    /// not noise.
+    pub fn scatter(&self) -> Vec<[f64; 2]> {
+        let totals = self.rows().map(|views| {
+            views.filter(|view| view.0 >= 0.5).fold(
+                [0.0; 3],
+                |[views, sum, squares], (_, count, _)| {
+                    [views + 1.0, sum + count, squares + count * count]
+                },
+            )
+        });
+        totals
+            .map(|[views, sum, squares]| {
+                if views < 2.0 {
+                    [0.0; 2]
+                } else {
+                    [(squares - sum * sum / views).max(0.0), views - 1.0]
+                }
+            })
+            .collect()
     }
 }

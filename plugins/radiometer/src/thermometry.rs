@@ -97,12 +97,13 @@ impl Stage for Thermometry {
         let warm_bias = block.read(fields::WARM_BIAS)?;
         let mut cold = block.write(fields::COLD_RADIANCE)?;
         let mut warm = block.write(fields::WARM_RADIANCE)?;
-        for (index, channel) in self.instrument.channels.iter().enumerate() {
-            let cosmic = channel.radiance(COSMIC_K);
-            for scan in block.kept() {
+        let cosmic: Vec<f64> =
+            self.instrument.channels.iter().map(|channel| channel.radiance(COSMIC_K)).collect();
+        for scan in block.kept() {
+            for (index, channel) in self.instrument.channels.iter().enumerate() {
                 let warm_k = loads[[scan, channel.load]] + warm_bias[[scan, channel.band]];
                 warm.at_mut([scan, index]).fill(channel.radiance(warm_k));
-                cold.at_mut([scan, index]).fill(cosmic);
+                cold.at_mut([scan, index]).fill(cosmic[index]);
             }
         }
         Ok(())

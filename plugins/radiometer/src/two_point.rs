@@ -47,22 +47,24 @@ impl Stage for TwoPoint {
         let mut warm_point = block.write(fields::WARM_POINT)?;
         let mut gains = block.write(fields::GAIN)?;
         let gain_error = block.flag(flags::GAIN_ERROR)?;
-        for scan in block.kept() {
-            for channel in 0..earth.shape()[1] {
-                let at = [scan, channel];
-                let ((cold_counts, cold_radiance), (warm_counts, warm_radiance)) =
-                    (cold(at), warm(at));
-                let gain = (warm_counts - cold_counts) / (warm_radiance - cold_radiance);
-                if gain <= 0.0 {
-                    gain_error.set(at);
-                    continue;
-                }
-                (cold_point[at], warm_point[at], gains[at]) =
-                    (cold_radiance, warm_radiance, gain as f32);
-                let (zero, slope) =
-                    ((cold_counts - gain * cold_radiance) as f32, gain.recip() as f32);
-                for (radiance, count) in radiance.at_mut(at).iter_mut().zip(earth.at(at)) {
-                    *radiance = (count - zero) * slope;
+        vectorized! {
+            for scan in block.kept() {
+                for channel in 0..earth.shape()[1] {
+                    let at = [scan, channel];
+                    let ((cold_counts, cold_radiance), (warm_counts, warm_radiance)) =
+                        (cold(at), warm(at));
+                    let gain = (warm_counts - cold_counts) / (warm_radiance - cold_radiance);
+                    if gain <= 0.0 {
+                        gain_error.set(at);
+                        continue;
+                    }
+                    (cold_point[at], warm_point[at], gains[at]) =
+                        (cold_radiance, warm_radiance, gain as f32);
+                    let (zero, slope) =
+                        ((cold_counts - gain * cold_radiance) as f32, gain.recip() as f32);
+                    for (radiance, count) in radiance.at_mut(at).iter_mut().zip(earth.at(at)) {
+                        *radiance = (count - zero) * slope;
+                    }
                 }
             }
         }
@@ -77,13 +79,14 @@ fn point<'a>(
     block: &'a Block,
     target: &Target,
 ) -> Result<impl Fn([usize; 2]) -> (f64, f64) + use<'a>> {
-    let views = target.read(block)?;
     let counts = block.read_if_present(target.smoothed_counts)?;
     let smoothed = counts.zip(block.read_if_present(target.smoothed_radiance)?);
+    let own = if smoothed.is_none() { target.read(block)?.sums() } else { Vec::new() };
+    let channels = block.read(fields::EARTH_COUNTS)?.shape()[1];
     Ok(move |at: [usize; 2]| match smoothed {
         Some((counts, radiance)) => (counts[at], radiance[at]),
         None => {
-            let sums = views.sums(at[0], at[1]);
+            let sums = own[at[0] * channels + at[1]];
             (sums.counts / sums.weight, sums.radiance / sums.weight)
         }
     })
@@ -91,14 +94,21 @@ fn point<'a>(
 
 impl TwoPoint {
     fn noise(&self, block: &Block, views: &Views, gains: View<f32>, mut nedt: ViewMut<f32>) {
-        for channel in 0..gains.shape()[1] {
-            let scatter: Vec<_> =
-                (0..block.scans()).map(|scan| views.scatter(scan, channel)).collect();
-            for scan in block.kept() {
-                let window = scatter[block.around(scan, self.nedt_scans)].iter();
-                let (squares, freedom) =
-                    window.fold((0.0, 0.0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
-                nedt[[scan, channel]] = (squares / freedom).sqrt() as f32 / gains[[scan, channel]];
+        let (scatter, channels) = (views.scatter(), gains.shape()[1]);
+        let mut pooled = vec![[0.0; 2]; channels];
+        for scan in block.kept() {
+            pooled.fill([0.0; 2]);
+            for other in block.around(scan, self.nedt_scans) {
+                pooled
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(scatter[other * channels..].as_flattened())
+                    .for_each(|(sum, own)| *sum += own);
+            }
+            for ((nedt, gain), [squares, freedom]) in
+                nedt.at_mut([scan]).iter_mut().zip(gains.at([scan])).zip(&pooled)
+            {
+                *nedt = ((squares / freedom) as f32).sqrt() / gain;
             }
         }
     }

@@ -27,7 +27,7 @@ pub fn sin_squared(angle_deg: f64) -> f64 {
 
 /// The squared sine of each of a scan's angles.
 pub fn sines_squared(angles: View<f32>, scan: usize) -> Vec<f64> {
-    angles.at([scan]).iter().map(|&angle| sin_squared(angle.into())).collect()
+    angles.at([scan]).iter().map(|angle| angle.to_radians().sin().powi(2).into()).collect()
 }
 
 /// The reflector's emissivity and temperature, as the stages of version 2 need them.

@@ -1,6 +1,6 @@
 use atmscal_sdk::{prelude::*, tables::Emissivity};
 
-use crate::emission::{Reflector, share, sines_squared, source};
+use crate::emission::{Reflector, share, source};
 
 /// Takes the reflector's emission out of the Earth views, as for an unpolarised scene (Yang, Weng
 /// & Anderson 2016, eq. 10).
@@ -39,13 +39,19 @@ impl Scene {
         let angles = block.read(fields::EARTH_ANGLE)?;
 
         for scan in block.kept() {
-            let sines = sines_squared(angles, scan);
-            for (index, channel) in self.0.channels.iter().enumerate() {
-                let (emissivity, reflector) =
-                    (self.0.emissivity.horizontal(index), reflector(scan, channel));
-                for (radiance, &sine) in radiance.at_mut([scan, index]).iter_mut().zip(&sines) {
-                    let share = share(emissivity, channel.horizontal_share(sine));
-                    *radiance = source(*radiance, reflector as f32, share as f32);
+            let sines: Vec<f32> =
+                angles.at([scan]).iter().map(|angle| angle.to_radians().sin().powi(2)).collect();
+            vectorized! {
+                for (index, channel) in self.0.channels.iter().enumerate() {
+                    // The share is a straight line in the squared sine.
+                    let [nadir, limb] = [0.0, 1.0].map(|sine| {
+                        share(self.0.emissivity.horizontal(index), channel.horizontal_share(sine))
+                            as f32
+                    });
+                    let reflector = reflector(scan, channel) as f32;
+                    for (radiance, sine) in radiance.at_mut([scan, index]).iter_mut().zip(&sines) {
+                        *radiance = source(*radiance, reflector, nadir + sine * (limb - nadir));
+                    }
                 }
             }
         }

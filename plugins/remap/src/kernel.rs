@@ -146,7 +146,9 @@ impl Kernel {
                 let share = if apart == 0 { 0.5 } else { 1.0 };
                 padded[..radius].fill(0.0);
                 padded[radius + fovs..].fill(0.0);
-                for ((sum, ahead), behind) in padded[radius..].iter_mut().zip(row(apart as isize)).zip(row(-(apart as isize))) {
+                for ((sum, ahead), behind) in
+                    padded[radius..].iter_mut().zip(row(apart as isize)).zip(row(-(apart as isize)))
+                {
                     *sum = share * ((ahead - level) + (behind - level));
                 }
             }

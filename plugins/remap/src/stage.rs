@@ -32,7 +32,7 @@ const REACHED: [Field<f64>; 3] = [
 /// Gives every channel one beam width, by sharpening the wider beams and smoothing the narrower.
 ///
 /// A sample whose window lacks a neighbour has no value. One whose window passes the start or end
-/// of the data is made with the data mirrored there. Both are flagged. For AMSU-A's grid of 3.3
+/// of the data is made with the data carried on past it. Both are flagged. For AMSU-A's grid of 3.3
 /// degrees, add `thin = true` under [output].
 #[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(default)]
@@ -179,15 +179,34 @@ impl Stage for Remap {
             (block.flag(flags::REMAP_INCOMPLETE)?, block.scans(), Vec::new());
         for (kernel, channels) in self.0.iter().filter(|_| scans > 0) {
             for &channel in channels {
-                let rows: Vec<&[f32]> = (0..scans + 2 * kernel.radius)
-                    .map(|at| {
-                        radiance.at([mirror(at as isize - kernel.radius as isize, scans), channel])
-                    })
+                let row = |scan: usize| radiance.at([scan, channel]);
+                // Only a scan near an end of the data reaches past the block.
+                let [before, after] =
+                    [(0, -1, block.kept().start), (scans - 1, 1, scans - block.kept().end)].map(
+                        |(end, way, room)| {
+                            let steps =
+                                if room < kernel.radius { kernel.radius as isize } else { 0 };
+                            (1..=steps)
+                                .map(|step| {
+                                    continued(
+                                        row(end),
+                                        row(mirror(end as isize + way * step, scans)),
+                                    )
+                                })
+                                .collect::<Vec<_>>()
+                        },
+                    );
+                let rows: Vec<&[f32]> = before
+                    .iter()
+                    .rev()
+                    .map(Vec::as_slice)
+                    .chain((0..scans).map(row))
+                    .chain(after.iter().map(Vec::as_slice))
                     .collect();
                 for scan in block.kept() {
                     let output = remapped.at_mut([scan, channel]);
                     kernel.apply(
-                        |ahead| rows[(scan + kernel.radius).wrapping_add_signed(ahead)],
+                        |ahead| rows[(scan + before.len()).wrapping_add_signed(ahead)],
                         &mut padded,
                         output,
                     );
@@ -205,4 +224,10 @@ impl Stage for Remap {
         }
         Ok(())
     }
+}
+
+/// A scan as far beyond the `end` as `inside` is within it. The slope carries on: a mirror image
+/// would make a ridge there, for sharpening to ring on.
+fn continued(end: &[f32], inside: &[f32]) -> Vec<f32> {
+    end.iter().zip(inside).map(|(end, inside)| 2.0 * end - inside).collect()
 }

@@ -47,7 +47,7 @@ impl<'a> Packet<'a> {
     }
 
     /// IET from the UTC day, millisecond and microsecond at `at`.
-    #[inline]
+    #[inline(always)]
     fn time_at(self, at: usize) -> Option<i64> {
         let (day, micros) = (i64::from(self.word(at)), i64::from(self.word(at + 6)));
         let millis = i64::from(self.word(at + 2)) << 16 | i64::from(self.word(at + 4));

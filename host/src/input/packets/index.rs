@@ -1,11 +1,19 @@
 //! The first reading of a packet stream: where its packets are, and which scans they show.
 
-use std::{collections::BTreeMap, fs::File, io::Read, path::Path, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read, Seek, SeekFrom},
+    path::Path,
+    sync::Arc,
+};
+
+use rayon::prelude::*;
 
 use super::{
     atms::{self, Packet},
     store::Extent,
-    walk::{LOOKAHEAD, walk},
+    walk::{LOOKAHEAD, sure_start, walk},
 };
 use crate::{
     input::{
@@ -17,6 +25,8 @@ use crate::{
 };
 
 const READ_BYTES: usize = 512 << 10;
+/// A large file is cut into pieces of about this size, for threads to share.
+const PIECE_BYTES: usize = 8 << 20;
 const EXTENT_BYTES: u64 = 64 << 10;
 /// A packet this far in time from those before it starts a new extent, so that one wild stamp
 /// does not make every block read its neighbours.
@@ -49,7 +59,7 @@ pub struct Index<'a> {
 pub fn nearest_fov(satellite: &Satellite, resolver: u16) -> Option<(usize, f64)> {
     let (earth, angle) = (satellite.instrument.earth, satellite.angle_deg(resolver));
     let position = (angle - earth.first_angle_deg) / earth.step_deg + 0.5;
-    let fov = position as usize;
+    let fov = position as u32 as usize;
     (position >= 0.0 && fov < earth.count).then(|| (fov, (angle - earth.angle_deg(fov)).abs()))
 }
 
@@ -70,8 +80,42 @@ impl<'a> Index<'a> {
         }
     }
 
-    pub fn add_file(&mut self, path: &Path) -> std::io::Result<()> {
-        let (mut file, mut offset) = (File::open(path)?, 0);
+    pub fn add_file(&mut self, path: &Path) -> io::Result<()> {
+        let (mut file, mut cuts) = (File::open(path)?, vec![0]);
+        for near in (0..file.metadata()?.len()).step_by(PIECE_BYTES).skip(1) {
+            let mut bytes = Vec::new();
+            file.seek(SeekFrom::Start(near))?;
+            file.by_ref().take(8 << 10).read_to_end(&mut bytes)?;
+            cuts.extend(sure_start(&bytes).map(|at| near + at as u64));
+        }
+        cuts.push(u64::MAX);
+        let piece = |cut: &[u64]| {
+            let mut piece = Self::new(self.satellite);
+            piece.add_piece(path, cut[0], cut[1]).map(|()| piece)
+        };
+        let pieces: Vec<Self> = cuts.par_windows(2).map(piece).collect::<io::Result<_>>()?;
+        pieces.into_iter().for_each(|piece| self.append(piece));
+        Ok(())
+    }
+
+    pub fn append(&mut self, other: Self) {
+        self.extents.extend(other.extents);
+        self.sightings.extend(other.sightings);
+        self.constants.extend(other.constants);
+        self.orbits.extend(other.orbits);
+        self.counts.add(&other.counts);
+        for (id, count) in other.spacecraft_ids {
+            *self.spacecraft_ids.entry(id).or_default() += count;
+        }
+        for (satellite, count) in other.angle_votes {
+            *self.angle_votes.entry(satellite).or_default() += count;
+        }
+    }
+
+    fn add_piece(&mut self, path: &Path, mut offset: u64, end: u64) -> io::Result<()> {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(offset))?;
+        let mut file = file.take(end - offset);
         let (path, mut bytes) = (Some(Arc::from(path)), Vec::with_capacity(READ_BYTES + LOOKAHEAD));
         loop {
             let last = file.by_ref().take(READ_BYTES as u64).read_to_end(&mut bytes)? < READ_BYTES;

@@ -162,7 +162,7 @@ fn open_times(
         .collect::<Result<Vec<_>>>()?;
 
     let any_outside = indexes.iter().any(Option::is_none);
-    let mut used = Vec::new();
+    let mut used = Index::new(satellite);
     for ((file, kind), index) in raw.into_iter().zip(indexes) {
         let Some(index) = index else { continue };
         if let Some((other, evidence)) = index.other_satellite() {
@@ -189,7 +189,7 @@ fn open_times(
                 index.extents.iter().flat_map(|extent| [extent.earliest, extent.latest]),
             );
             account.packets.add(&index.counts);
-            used.push(index);
+            used.append(index);
         }
     }
     if account.read.is_empty() && any_outside {
@@ -199,21 +199,14 @@ fn open_times(
     assemble(used, store, satellite, account)
 }
 
-/// Joins the files' indexes.
+/// Lays out the scans of all the files' packets.
 pub fn assemble(
-    indexes: Vec<Index>,
+    index: Index,
     store: Store,
     satellite: &Satellite,
     account: Account,
 ) -> Result<Source> {
-    let (mut extents, mut sightings, mut constants, mut orbits) =
-        (Vec::new(), Vec::new(), Vec::new(), BTreeMap::new());
-    for index in indexes {
-        extents.extend(index.extents);
-        sightings.extend(index.sightings);
-        constants.extend(index.constants);
-        orbits.extend(index.orbits);
-    }
+    let Index { extents, sightings, mut constants, orbits, .. } = index;
     constants.sort_by(|a, b| (a.0, &a.1[14..]).cmp(&(b.0, &b.1[14..])));
     constants.dedup_by(|a, b| (a.0, &a.1[14..]) == (b.0, &b.1[14..]));
 
@@ -228,7 +221,7 @@ pub fn assemble(
         satellite: satellite.clone(),
         grid,
         offer: Offer::usual(Level::Packets, satellite)?,
-        orbits,
+        orbits: BTreeMap::from_iter(orbits),
         account,
         reader,
     })

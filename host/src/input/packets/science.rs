@@ -5,7 +5,7 @@ use std::ops::Range;
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{Field, Views, fields, flags};
 
-use super::atms::{Mode, Packet, SCIENCE_BYTES};
+use super::atms::{CHANNELS, Mode, Packet, SCIENCE_BYTES};
 use crate::{
     block::{Block, QUALITY_FLAGS, mask},
     input::grid::TOLERANCE,
@@ -43,7 +43,7 @@ impl Tally {
 #[derive(Clone, Copy)]
 enum Slot {
     Empty,
-    Filled(i64, [u8; SCIENCE_BYTES]),
+    Filled(i64),
     /// Two packets differ, and nothing tells which is right.
     Disputed,
 }
@@ -54,7 +54,11 @@ pub struct Science<'a> {
     satellite: &'a Satellite,
     /// For each slot of a scan, its nominal angle and how far from that a view may be.
     angles: Vec<(f64, f64)>,
+    slot_times: Vec<i64>,
+    slots_per_micro: f64,
     slots: Vec<Slot>,
+    /// Each filled slot's packet.
+    bytes: Vec<[u8; SCIENCE_BYTES]>,
     /// The scan of the last packet, which is nearly always the next one's.
     scan: usize,
     tally: Tally,
@@ -79,13 +83,16 @@ impl<'a> Science<'a> {
             kept,
             satellite,
             angles,
+            slot_times: (0..satellite.slots).map(|slot| satellite.slot_time(slot)).collect(),
+            slots_per_micro: (instrument.slot_s * SECOND as f64).recip(),
             slots: vec![Slot::Empty; starts.len() * satellite.slots],
+            bytes: vec![[0; SCIENCE_BYTES]; starts.len() * satellite.slots],
             scan: 0,
             tally: Tally::default(),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn locate(&mut self, packet: Packet, time: i64) -> Option<usize> {
         let has_begun = |start: &i64| *start <= time + TOLERANCE;
         if !has_begun(&self.starts[self.scan])
@@ -94,24 +101,24 @@ impl<'a> Science<'a> {
             self.scan = self.starts.partition_point(has_begun).checked_sub(1)?;
         }
         let since = time - self.starts[self.scan];
-        let slot =
-            (since as f64 / (self.satellite.instrument.slot_s * SECOND as f64) + 0.5) as usize;
+        let slot = (since as f64 * self.slots_per_micro + 0.5) as u32 as usize;
         let &(angle, tolerance) = self.angles.get(slot)?;
-        let fits = (since - self.satellite.slot_time(slot)).abs() <= TOLERANCE
+        let fits = (since - self.slot_times[slot]).abs() <= TOLERANCE
             && (self.satellite.angle_deg(packet.resolver()) - angle).abs() <= tolerance;
         (fits && packet.has_position()).then_some(self.scan * self.angles.len() + slot)
     }
 
+    /// A clock may stamp the leap second as the second before it, or as the one after.
+    #[cold]
+    fn locate_across_leap(&mut self, packet: Packet, stamp: i64) -> Option<(usize, i64)> {
+        let times = time::is_near_leap(stamp).then_some([stamp + SECOND, stamp - SECOND])?;
+        times.into_iter().find_map(|time| Some((self.locate(packet, time)?, time)))
+    }
+
     #[inline]
     pub fn place(&mut self, packet: Packet, stamp: i64) {
-        // A clock may stamp the leap second as the second before it, or as the one after.
-        let steps: &[i64] = &[0, SECOND, -SECOND];
-        let mut times = steps
-            .iter()
-            .take_while(|&&step| step == 0 || time::is_near_leap(stamp))
-            .map(|step| stamp + step);
-        let Some((at, time)) = times.find_map(|time| Some((self.locate(packet, time)?, time)))
-        else {
+        let found = self.locate(packet, stamp).map(|at| (at, stamp));
+        let Some((at, time)) = found.or_else(|| self.locate_across_leap(packet, stamp)) else {
             // A pass that starts after a scan's Earth views has no row for that scan, and no loss.
             let is_leading = self.kept.start == 0
                 && (0..self.satellite.scan_period() as i64)
@@ -119,18 +126,18 @@ impl<'a> Science<'a> {
             self.tally.placed += u64::from(is_leading);
             return;
         };
-        let (Some(&bytes), counted) =
+        let (Some(bytes), counted) =
             (packet.0.first_chunk(), u64::from(self.kept.contains(&self.scan)))
         else {
             return;
         };
         match &self.slots[at] {
             Slot::Empty => {
-                self.slots[at] = Slot::Filled(time, bytes);
+                (self.slots[at], self.bytes[at]) = (Slot::Filled(time), *bytes);
                 self.tally.placed += counted;
             }
             // The sequence count may differ between two recordings of one packet.
-            Slot::Filled(_, first) if first[6..] == bytes[6..] => self.tally.repeated += counted,
+            Slot::Filled(_) if self.bytes[at][6..] == bytes[6..] => self.tally.repeated += counted,
             Slot::Filled(..) => {
                 self.slots[at] = Slot::Disputed;
                 (self.tally.placed, self.tally.conflicting) =
@@ -146,12 +153,16 @@ impl<'a> Science<'a> {
         scan: usize,
         views: Views,
     ) -> impl Iterator<Item = Option<(i64, Packet<'_>)>> + Clone {
-        self.slots[scan * self.angles.len() + views.first_slot..][..views.count].iter().map(
-            |slot| match slot {
-                Slot::Filled(time, bytes) => Some((*time, Packet(bytes))),
-                _ => None,
-            },
-        )
+        let span = self.span(scan, views);
+        self.slots[span.clone()].iter().zip(&self.bytes[span]).map(|(slot, bytes)| match slot {
+            Slot::Filled(time) => Some((*time, Packet(bytes))),
+            _ => None,
+        })
+    }
+
+    fn span(&self, scan: usize, views: Views) -> Range<usize> {
+        let first = scan * self.angles.len() + views.first_slot;
+        first..first + views.count
     }
 
     pub fn fill(mut self, block: &mut Block, modes: &[Option<Mode>]) -> Tally {
@@ -168,9 +179,10 @@ impl<'a> Science<'a> {
         for (views, [counts, angles, weights]) in [(instrument.cold, COLD), (instrument.warm, WARM)]
         {
             self.fill_views(block, views, counts, angles);
-            block.fill(weights, |scan| {
-                self.views(scan, views).map(|view| f32::from(u8::from(view.is_some()))).cycle()
-            });
+            for (scan, weights) in block.scans_mut(weights).enumerate() {
+                weights.fill(1.0);
+                self.mark_missing(scan, views, weights, 0.0);
+            }
         }
         for (scan, times) in block.scans_mut(fields::TIME).enumerate() {
             for (place, view) in times.iter_mut().zip(self.views(scan, instrument.earth)) {
@@ -196,15 +208,22 @@ impl<'a> Science<'a> {
         self.tally
     }
 
+    /// Sets every channel's value of each view that has no packet.
+    fn mark_missing(&self, scan: usize, views: Views, values: &mut [f32], mark: f32) {
+        for (view, _) in self.views(scan, views).enumerate().filter(|(_, found)| found.is_none()) {
+            values.iter_mut().skip(view).step_by(views.count).for_each(|value| *value = mark);
+        }
+    }
+
     fn fill_views(&self, block: &mut Block, views: Views, counts: Field<f32>, angles: Field<f32>) {
         for (scan, counts) in block.scans_mut(counts).enumerate() {
-            for (view, (_, packet)) in
-                self.views(scan, views).enumerate().filter_map(|(view, found)| Some((view, found?)))
-            {
-                for (channel, counts) in counts.chunks_exact_mut(views.count).enumerate() {
-                    counts[view] = packet.count(channel).into();
+            let packets = &self.bytes[self.span(scan, views)];
+            for (channel, counts) in (0..CHANNELS).zip(counts.chunks_exact_mut(views.count)) {
+                for (count, bytes) in counts.iter_mut().zip(packets) {
+                    *count = Packet(bytes).count(channel).into();
                 }
             }
+            self.mark_missing(scan, views, counts, f32::NAN);
         }
         block.fill(angles, |scan| {
             let angle = move |(view, found): (usize, Option<(i64, Packet)>)| {

@@ -28,6 +28,12 @@ fn first_header(bytes: &[u8], limit: usize) -> Option<usize> {
     (0..limit.min(bytes.len())).find(|&at| our_length(&bytes[at..]).is_some())
 }
 
+/// Where four packets of ours first follow one another. A walk may start there with no history.
+pub fn sure_start(bytes: &[u8]) -> Option<usize> {
+    let next = |at: usize, _| Some(at + our_length(bytes.get(at..)?)?);
+    (0..bytes.len()).find(|&at| (0..4).try_fold(at, next).is_some())
+}
+
 pub fn first_packet(bytes: &[u8]) -> Option<usize> {
     (0..bytes.len()).find(|&at| {
         let packet = our_length(&bytes[at..]).and_then(|length| bytes.get(at..at + length));

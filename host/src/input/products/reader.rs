@@ -17,7 +17,6 @@ use crate::{
     input::{Account, Grid},
     logging,
     satellite::Satellite,
-    temperature,
 };
 
 pub struct Reader {
@@ -163,12 +162,10 @@ fn read(
         }
         if variable.meaning == Meaning::Temperatures {
             for (values, channel) in values.chunks_mut(fovs).zip(channels) {
-                let mut singles: Vec<f32> = values.iter().map(|&value| value as f32).collect();
-                temperature::to_radiance(channel, &mut singles);
-                values
-                    .iter_mut()
-                    .zip(singles)
-                    .for_each(|(place, radiance)| *place = radiance.into());
+                for value in values {
+                    *value =
+                        if *value <= 0.0 { 0.0 } else { (channel.radiance(*value) as f32).into() };
+                }
             }
         }
         let span = array.span(&(scan..scan + 1));

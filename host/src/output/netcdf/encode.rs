@@ -138,7 +138,7 @@ impl Layout {
             }
             previous = bytes;
             if matches!(array.data, Data::U32(_) | Data::I64(_))
-                && bytes.iter().all(|&byte| byte == 0)
+                && bytes.iter().fold(0, |any, &byte| any | byte) == 0
             {
                 rows.push(None);
                 continue;

@@ -1,0 +1,71 @@
+"""An installed program, from an empty folder. `.ci/run` makes the installations."""
+
+import json
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from conftest import PROGRAM, ROOT, need, passes, tool
+
+
+def installed(variable):
+    return Path(need(os.environ.get(variable), f"the installation in ${variable}"))
+
+
+def shell(command, folder, prefix):
+    clean = {key: value for key, value in os.environ.items() if not key.startswith(("CARGO_TARGET", "ATMSCAL"))}
+    environment = clean | {"PATH": f"{prefix / 'bin'}:{os.environ['PATH']}"}
+    done = subprocess.run(["bash", "-ec", command], cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("variable", ["ATMSCAL_CARGO_PREFIX", "ATMSCAL_DEB_PREFIX"])
+def test_an_installation_calibrates(tmp_path, data, variable):
+    shell(f"atmscal run j01 '{data}/made/j01-quiet/packets.pkt' -o out.nc", tmp_path, installed(variable))
+    assert passes("check_truth.py", tmp_path / "out.nc", data / "made/j01-quiet/truth.h5")
+
+
+def test_the_package_has_its_manual_completions_and_schema(tmp_path):
+    prefix = installed("ATMSCAL_DEB_PREFIX")
+    assert "block\\-scans" in shell(f"zcat '{prefix}/share/man/man1/atmscal.1.gz'", tmp_path, prefix)
+    assert "_atmscal" in shell(
+        f". '{prefix}/share/bash-completion/completions/atmscal'; complete -p atmscal", tmp_path, prefix
+    )
+    assert (prefix / "share/atmscal/pipeline.schema.json").read_text() == shell(
+        "atmscal generate schema", tmp_path, prefix
+    )
+
+
+def test_the_tutorial_works_as_it_is_written(tmp_path):
+    """Its shell blocks are run, and a block under a file's name is written to that file."""
+    prefix, text = installed("ATMSCAL_CARGO_PREFIX"), (ROOT / "docs/tutorial.md").read_text()
+    script = ""
+    for name, language, body in re.findall(r"(?:`([\w/.]+)`:\n\n)?```(sh|rust|toml)\n(.*?)```", text, re.S):
+        script += body if language == "sh" else f"cat > {name} <<'END'\n{body}END\n"
+    lint = "cargo clippy --release --no-deps --all-targets -- -D warnings\n"
+    lint += f"rustfmt --edition 2024 --check --config-path '{ROOT}' src/lib.rs"
+    output = shell(script + lint, tmp_path, prefix)
+    assert output.count("9 of 9 checks passed") == 2 and output.count("test result: ok. 1 passed") == 2
+
+    summary = json.loads((tmp_path / "destripe/comparison/summary.json").read_text())
+    before, after = (summary[side]["striping_k"][17] for side in "ab")
+    print(f"channel 18's striping falls from {before:.3f} K to {after:.3f} K")
+    assert summary["first_divergence"] == "destripe" and after < before / 3
+
+
+def test_the_job_array_makes_the_pieces_of_one_long_run(atmscal):
+    """Each task is run as Slurm would run it, by its environment."""
+    atmscal("simulate", "j01", "--scans", 90, "--start", "2024-03-01T23:58:00", "-o", "in.pkt")
+    for task in "012":
+        environment = os.environ | {"SLURM_ARRAY_TASK_ID": task, "ATMSCAL": PROGRAM}
+        command = [tool("bash"), ROOT / "contrib/reprocess.sbatch", "j01", "2024-03-01", "out", "in.pkt"]
+        subprocess.run(command, cwd=atmscal.folder, env=environment, check=True)
+    pieces = [xr.load_dataset(path).brightness_temperature for path in sorted((atmscal.folder / "out").iterdir())]
+    assert (
+        len(pieces) == 2
+        and (xr.concat(pieces, "scan").values == atmscal.run("j01", "in.pkt").brightness_temperature.values).all()
+    )
