@@ -102,10 +102,10 @@ extern "C" fn last_words(signal: libc::c_int) {
             (Some((_, cause)), None) => &["error: atmscal crashed with ", cause, "\n"],
             (None, _) => &["\nerror: interrupted; unfinished files are removed\n"],
         };
-        // SAFETY: each is a live string, and `write` may be called in a handler.
-        words
-            .iter()
-            .for_each(|word| _ = unsafe { libc::write(2, word.as_ptr().cast(), word.len()) });
+        for word in words {
+            // SAFETY: it is a live string, and `write` may be called in a handler.
+            unsafe { libc::write(2, word.as_ptr().cast(), word.len()) };
+        }
     });
     // SAFETY: both may be called in a handler. The signal ends the process once this returns, so
     // that the parent sees what ended it.

@@ -1,7 +1,18 @@
 use crate::support::{CHANNELS, FOVS, Product, SAMPLES, Work, mean, rms, root, worst};
 
-/// Half a count of the coarsest channel, and a little for the targets' rounding.
-pub const ROUNDING_K: f64 = 0.06;
+/// Each sample's error, in counts. With no noise, half a count is the Earth view's rounding and
+/// half the targets', so a right calibration is within one.
+pub fn counts_off(out: &Product, truth: &Product, name: &str) -> Vec<f64> {
+    let gain = out.values("gain");
+    let counts =
+        |(at, kelvin): (usize, f64)| kelvin * gain[at / SAMPLES * CHANNELS + at % CHANNELS];
+    out.less(truth, name).into_iter().enumerate().map(counts).collect()
+}
+
+/// The largest such error of the brightness temperatures.
+pub fn worst_counts(work: &Work, arguments: &str) -> f64 {
+    worst(&counts_off(&work.run(arguments), &work.open("truth.nc"), "brightness_temperature"))
+}
 
 fn channel(values: &[f64], index: usize) -> impl Iterator<Item = &f64> {
     values.iter().skip(index).step_by(CHANNELS)
@@ -13,7 +24,7 @@ fn each_satellite_recovers_its_scene() {
         let work = Work::simulated(&format!("{satellite} --scans 90 --noise 0"));
         let (out, truth) = (work.run(&format!("{satellite} in.pkt")), work.open("truth.nc"));
         for name in ["antenna_temperature", "brightness_temperature"] {
-            assert!(worst(&out.less(&truth, name)) < ROUNDING_K, "{satellite} {name}");
+            assert!(worst(&counts_off(&out, &truth, name)) < 1.0, "{satellite} {name}");
         }
         assert_eq!(worst(&out.less(&truth, "time")), 0.0);
         assert_eq!(worst(&out.values("quality_flags")), 0.0);
@@ -54,7 +65,7 @@ fn every_correction_matters_and_can_be_skipped() {
                 &work
                     .run(&format!("snpp in.pkt --skip {stage}"))
                     .less(&whole, "brightness_temperature")
-            ) < ROUNDING_K,
+            ) < 0.06,
             "{stage}"
         );
     }
@@ -95,7 +106,9 @@ fn nonlinearity_1_takes_the_peak_from_the_packets() {
     let work = Work::simulated("j01 --scans 12 --noise 0 --scene 143");
     // 0.5 K in channel 1. The scene is halfway between the targets.
     work.damage(|packet| {
-        (packet.apid == 515).then(|| packet.set(158, (1.35 / 2.6e-5) as u16)).unwrap_or_default()
+        if packet.apid == 515 {
+            packet.set(158, (1.35 / 2.6e-5) as u16);
+        }
     });
     let change = work
         .run("j01 bad.pkt --set stage.nonlinearity.version=1")
@@ -106,7 +119,11 @@ fn nonlinearity_1_takes_the_peak_from_the_packets() {
 #[test]
 fn an_unknown_redundancy_code_points_to_nonlinearity_1() {
     let work = Work::simulated("j01 --scans 12");
-    work.damage(|packet| (packet.apid == 531).then(|| packet.set(158, 0x04F9)).unwrap_or_default());
+    work.damage(|packet| {
+        if packet.apid == 531 {
+            packet.set(158, 0x04F9);
+        }
+    });
     work.fails(
         "run j01 bad.pkt -o out.nc",
         &["redundancy code 1", "--set stage.nonlinearity.version=1"],

@@ -167,7 +167,9 @@ fn noise_sees_striping_and_the_specification() {
 
     let work = Work::simulated("j01 --scans 60 --noise 3");
     work.damage(|packet| {
-        (packet.apid == 528).then(|| packet.set(24, packet.word(22))).unwrap_or_default()
+        if packet.apid == 528 {
+            packet.set(24, packet.word(22));
+        }
     });
     work.ok("noise j01 bad.pkt -o noise.png").says(&["+1.00 with 4", "OVER SPECIFICATION"]);
     assert!(work.read("noise.png").starts_with(b"\x89PNG"));
@@ -200,7 +202,7 @@ fn plot_draws_any_field() {
     pictures.sort();
     pictures.dedup();
     assert!(pictures.len() == 8 && pictures.iter().all(|picture| picture.starts_with(b"\x89PNG")));
-    work.fails("plot out.nc --field gane", &["`gain`?"]);
+    work.fails("plot out.nc --field gian", &["`gain`?"]);
     work.fails("plot out.nc --channel 23", &["1 to 22"]);
     work.fails("plot out.nc --field o-b", &["no background"]);
 }

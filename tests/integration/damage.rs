@@ -1,9 +1,6 @@
 //! Damage costs only the samples that it touched, and each of those is flagged.
 
-use crate::{
-    calibration::ROUNDING_K,
-    support::{CHANNELS, FOVS, Product, SAMPLES, Work, packets::Packet, worst},
-};
+use crate::support::{CHANNELS, FOVS, Product, SAMPLES, Work, packets::Packet, worst};
 
 fn quiet() -> Work {
     Work::simulated("j01 --scans 60 --noise 0")
@@ -14,7 +11,7 @@ fn survivors(work: &Work) -> (Product, Vec<(usize, usize)>) {
     let out = work.run("j01 bad.pkt --block-scans 16");
     let (error, flags) =
         (out.less(&work.open("truth.nc"), "brightness_temperature"), out.values("quality_flags"));
-    assert!(worst(error.iter().filter(|error| !error.is_nan())) < ROUNDING_K + 0.02);
+    assert!(worst(error.iter().filter(|error| !error.is_nan())) < 0.08);
     assert!(error.iter().zip(flags).all(|(error, word)| !error.is_nan() || word > 0.0));
     let lost = error
         .iter()

@@ -72,7 +72,8 @@ fn any_division_into_files_gives_the_same_bits() {
         for (at, pair) in cuts.windows(2).enumerate() {
             folder.write_packets(&format!("in/{}-{at}", pair[1].2), &packets[pair[0].0.saturating_sub(pair[1].1)..pair[1].0]);
         }
-        prop_assert!(folder.run(&format!("j01 in --block-scans {block}")).data() == whole);
+        let blocked = folder.run(&format!("j01 in --block-scans {block}")).data();
+        prop_assert!(blocked == whole);
     });
 }
 

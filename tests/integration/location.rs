@@ -1,5 +1,5 @@
 use crate::{
-    calibration::ROUNDING_K,
+    calibration::worst_counts,
     support::{CHANNELS, FOVS, Product, SAMPLES, Work, mean, worst},
 };
 
@@ -25,7 +25,8 @@ fn the_bands_point_apart_and_the_last_is_the_latitude() {
     let out = out.run("j01 in.pkt --set output.fields=band_latitude");
     let (bands, latitude) = (out.values("band_latitude"), out.values("latitude"));
     assert!(bands.iter().skip(4).step_by(5).eq(&latitude));
-    assert!((0.002..0.2).contains(&(bands[0] - latitude[0]).abs()));
+    let apart: Vec<f64> = bands.iter().step_by(5).zip(&latitude).map(|(k, g)| k - g).collect();
+    assert!((0.002..0.2).contains(&worst(&apart)));
 }
 
 #[test]
@@ -60,6 +61,24 @@ fn the_diary_may_be_apart_gappy_or_corrupt() {
 }
 
 #[test]
+fn a_diary_of_many_records_a_second_covers_the_whole_scan() {
+    let work = Work::simulated("j02 --scans 9");
+    let mut packets = work.packets();
+    let again = |millis: i32| {
+        let mut diary = work.packets();
+        diary.retain(|packet| packet.apid == 11);
+        diary.iter_mut().for_each(|packet| packet.shift_ms(millis));
+        diary
+    };
+    packets.extend((1..10).flat_map(|tenth| again(100 * tenth)));
+    work.write_packets("dense.pkt", &packets);
+    let out = work.run("j02 dense.pkt --set output.fields=diary_time");
+    let times = out.values("diary_time");
+    assert!(times.chunks(8).all(|times| times[0] <= 0.0 && times[7] > 1.7), "{times:?}");
+    assert!(worst(&metres_off(&out, &work.open("truth.nc"))) < 30.0);
+}
+
+#[test]
 fn without_a_diary_it_calibrates_warns_once_and_flags() {
     let work = Work::simulated("j01 --scans 30 --noise 0 --no-diary");
     assert_eq!(
@@ -67,7 +86,7 @@ fn without_a_diary_it_calibrates_warns_once_and_flags() {
         1
     );
     let out = work.open("out.nc");
-    assert!(worst(&out.less(&work.open("truth.nc"), "brightness_temperature")) < ROUNDING_K);
+    assert!(worst_counts(&work, "j01 in.pkt") < 1.0);
     assert!(
         ["no_location", "moon_unchecked"].iter().all(|flag| !out.flagged(flag).contains(&false))
     );
@@ -95,10 +114,8 @@ fn scan_bias(work: &Work, arguments: &str) -> f64 {
 #[test]
 fn the_moon_is_taken_out_even_if_it_is_brighter_than_modelled() {
     let work = Work::simulated("j01 --scans 120 --noise 0 --moon --scene 200");
-    assert!(
-        scan_bias(&work, "j01 in.pkt") < ROUNDING_K
-            && scan_bias(&work, "j01 in.pkt --skip lunar") > 0.4
-    );
+    assert!(worst_counts(&work, "j01 in.pkt") < 1.0);
+    assert!(scan_bias(&work, "j01 in.pkt --skip lunar --skip count-check") > 0.4);
     let out = work.run("j01 in.pkt");
     assert!(
         out.values("moon_angle").iter().any(|&angle| angle < 1.0)

@@ -211,9 +211,6 @@ fn a_new_satellite_is_a_file() {
     work.write("j03-atms.toml", instrument)
         .write("j03.toml", "extends = 'j02'\ninstrument = 'j03-atms.toml'");
     work.ok("simulate j03.toml -o in.pkt --truth truth.nc --scans 12 --noise 0");
-    assert!(
-        worst(&work.run("j03.toml in.pkt").less(&work.open("truth.nc"), "brightness_temperature"))
-            < crate::calibration::ROUNDING_K
-    );
+    assert!(crate::calibration::worst_counts(&work, "j03.toml in.pkt") < 1.0);
     work.fails("run j02 in.pkt -o x.nc", &["spacecraft 178"]);
 }

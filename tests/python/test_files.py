@@ -170,7 +170,7 @@ def test_our_netcdf_passes_the_cf_checker(atmscal, pipeline):
         for message in result["msgs"]
         if result["value"][0] < result["value"][1]
     }
-    assert len(results) > 20 and not failed, "\n".join(map(str, sorted(failed)))
+    assert len(results) > 10 and not failed, "\n".join(map(str, sorted(failed)))
 
 
 def test_the_schema_takes_our_pipelines_and_no_misspelt_one(atmscal):

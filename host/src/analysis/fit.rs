@@ -60,8 +60,11 @@ impl Line {
 #[derive(Default)]
 struct Sums {
     scans: u64,
-    /// By channel: the residual against its response, and the uncorrected one against sin².
-    emissivity: Vec<Line>,
+    /// By channel, each against the squared sine: the residual, its response to the emissivity, and
+    /// the uncorrected residual. The first two share a sample's noise, so a line of one against the
+    /// other would be biased.
+    residual: Vec<Line>,
+    response: Vec<Line>,
     smile: Vec<Line>,
     /// By channel, then FOV: the residual with no correction, and with it.
     profiles: [Vec<Moments>; 2],
@@ -70,9 +73,11 @@ struct Sums {
 impl Sums {
     fn add(&mut self, other: &Self) {
         self.scans += other.scans;
-        for (totals, parts) in
-            [(&mut self.emissivity, &other.emissivity), (&mut self.smile, &other.smile)]
-        {
+        for (totals, parts) in [
+            (&mut self.residual, &other.residual),
+            (&mut self.response, &other.response),
+            (&mut self.smile, &other.smile),
+        ] {
             totals.resize(parts.len(), Line::default());
             totals.iter_mut().zip(parts).for_each(|(total, part)| total.add(part));
         }
@@ -148,10 +153,11 @@ impl Fitter<'_> {
                 ))
                 .help("give data from a pitch manoeuvre"));
             }
-            let (lines, smiles): (Vec<_>, Vec<_>) = (
-                sums.emissivity.iter().map(Line::solve).collect(),
-                sums.smile.iter().map(Line::solve).collect(),
-            );
+            let excess = |(residual, response): (&Line, &Line)| {
+                residual.solve().map(|term| term / response.solve()[1])
+            };
+            let lines: Vec<_> = sums.residual.iter().zip(&sums.response).map(excess).collect();
+            let smiles: Vec<_> = sums.smile.iter().map(Line::solve).collect();
             let emissivity: Vec<f64> =
                 start.iter().zip(&lines).map(|(start, line)| start - line[1]).collect();
             if let Some(channel) =
@@ -169,7 +175,7 @@ impl Fitter<'_> {
             fit = Some(Fit {
                 scans: sums.scans,
                 emissivity,
-                uncertainty: lines.iter().map(|line| line[2]).collect(),
+                uncertainty: lines.iter().map(|line| line[2].abs()).collect(),
                 beta,
                 profiles: sums.profiles,
             });
@@ -232,7 +238,8 @@ impl Fitter<'_> {
         let lines = vec![Line::default(); channels.len()];
         let mut sums = Sums {
             scans: 0,
-            emissivity: lines.clone(),
+            residual: lines.clone(),
+            response: lines.clone(),
             smile: lines,
             profiles: [0, 1].map(|_| vec![Moments::default(); channels.len() * fovs]),
         };
@@ -259,9 +266,15 @@ impl Fitter<'_> {
                 .enumerate()
                 .filter(|(index, _)| words[index * fovs] & mask(flags::MOON_IN_COLD_VIEW) == 0)
             {
+                let share = |angle: f64| channel.horizontal_share(angle.to_radians().sin().powi(2));
                 if self.method == Method::Yang {
                     // The cold views are deep space too, and by construction have no residual.
-                    (0..instrument.cold.count).for_each(|_| sums.emissivity[index].point(0.0, 0.0));
+                    for share in (0..instrument.cold.count)
+                        .map(|view| share(instrument.cold.angle_deg(view)))
+                    {
+                        sums.residual[index].point(share, 0.0);
+                        sums.response[index].point(share, 0.0);
+                    }
                 }
                 for (at, &angle) in
                     (index * fovs..).zip(angles).filter(|(at, _)| !now[*at].is_nan())
@@ -269,11 +282,10 @@ impl Fitter<'_> {
                     sums.profiles[0][at].add(&Moments::of(before[at] as f32));
                     sums.profiles[1][at].add(&Moments::of(now[at] as f32));
                     if self.method == Method::Yang || angle > 0.0 {
-                        sums.emissivity[index].point((stepped[at] - now[at]) / STEP, now[at]);
-                        sums.smile[index].point(
-                            channel.horizontal_share(f64::from(angle).to_radians().sin().powi(2)),
-                            before[at],
-                        );
+                        let share = share(angle.into());
+                        sums.residual[index].point(share, now[at]);
+                        sums.response[index].point(share, (stepped[at] - now[at]) / STEP);
+                        sums.smile[index].point(share, before[at]);
                     }
                 }
             }

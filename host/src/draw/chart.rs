@@ -73,7 +73,8 @@ impl Chart {
         let points = || {
             self.series.iter().flat_map(|series| &series.points).filter(|point| point.1.is_finite())
         };
-        let band = |which: fn(&[(f64, f64)]) -> Option<&(f64, f64)>| {
+        type Range = (f64, f64);
+        let band = |which: fn(&[Range]) -> Option<&Range>| {
             self.series
                 .iter()
                 .flat_map(|series| &series.bands)

@@ -48,7 +48,8 @@ pub fn of_run(plan: &Plan, account: &Account, times: Range<i64>) -> Attributes {
         .collect();
     let tables = chain.pipeline.tables.iter().filter(|(key, _)| chain.reads_table(key)).map(|(key, table)| {
         let (format, borrowed_from) = (crate::pipeline::FORMAT, table.borrowed_from(&chain.satellite));
-        let record = json!({ "name": table.name, "format": format, "source": table.source, "borrowed_from": borrowed_from, "sha256": table.sha256 });
+        let name = table.name.as_ref().and_then(|name| Path::new(name).file_name()?.to_str());
+        let record = json!({ "name": name, "format": format, "source": table.source, "borrowed_from": borrowed_from, "sha256": table.sha256 });
         (key.clone(), record)
     });
     let inputs = account

@@ -25,6 +25,18 @@ pub fn find(kind: &str, folder: &str, name: &str, origin: &Origin) -> Result<Fou
     if path.is_file() {
         return Ok(Found::File(path));
     }
+    // A name that is shipped under another key shows that the key is the mistake.
+    if let Some(key) =
+        folder.strip_prefix("tables/").filter(|_| shipped::names(folder).next().is_none())
+    {
+        let keys = shipped::table_keys(name);
+        if !keys.is_empty() {
+            let key = key.trim_end_matches('/');
+            return Err(Error::new(format!("`{name}` is not a shipped `{key}` table"))
+                .help(words::suggest(key, keys))
+                .at(origin));
+        }
+    }
     let is_path = name.contains(['/', '\\', '.']) || shipped::names(folder).next().is_none();
     let error = if is_path {
         let shipped = words::list(shipped::names(folder));

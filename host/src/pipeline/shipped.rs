@@ -11,6 +11,18 @@ pub fn names(folder: &str) -> impl Iterator<Item = &'static str> {
     names.filter(|name| !name.contains('/'))
 }
 
+/// The keys under which a table of this name is shipped.
+pub fn table_keys(name: &str) -> Vec<&'static str> {
+    let key =
+        |path: &'static str| path.strip_prefix("tables/")?.strip_suffix(".toml")?.split_once('/');
+    FILES
+        .iter()
+        .filter_map(|file| key(file.0))
+        .filter(|it| same_name(it.1, name))
+        .map(|it| it.0)
+        .collect()
+}
+
 pub fn find(folder: &str, name: &str) -> Option<Origin> {
     let path = format!("{folder}{}.toml", names(folder).find(|known| same_name(known, name))?);
     FILES.iter().find(|file| file.0 == path).map(|(path, text)| Origin::shipped(path, text))

@@ -24,20 +24,29 @@ pub struct Tally {
     with_temperature: u64,
     /// Those before the first packet of a pass or after its last.
     outside: u64,
+    /// Scans with bridged temperatures, other than a pass's first and last, which may be cut short.
+    bridged_inside: u64,
     by_bit: [u64; 32],
 }
 
 impl Tally {
     pub fn of(block: &Block, grid: &Grid) -> Self {
         let mut tally = Self { scans: block.kept.len() as u64, ..Self::default() };
-        for scan in block.kept.clone() {
+        let rows = block.kept_rows();
+        let at = grid.segments.partition_point(|segment| segment.end <= rows.start);
+        let (segment, (before, after)) = (&grid.segments[at], grid.outside[at]);
+        for (scan, row) in block.kept.clone().zip(rows.clone()) {
             let words = block.scan(QUALITY_FLAGS, scan);
             tally.samples += words.len() as u64;
             tally.with_temperature += words.len() as u64;
             // A sample with no temperature always has a flag.
-            if words.iter().fold(0, |any, word| any | word) == 0 {
+            let any = words.iter().fold(0, |any, word| any | word);
+            if any == 0 {
                 continue;
             }
+            let is_inside = row != segment.start && row + 1 != segment.end;
+            tally.bridged_inside +=
+                u64::from(is_inside && any & mask(flags::THERMOMETRY_BRIDGED) != 0);
             tally.with_temperature -=
                 block.scan(BRIGHTNESS, scan).iter().filter(|kelvin| kelvin.is_nan()).count() as u64;
             for same in words.chunk_by(|a, b| a == b) {
@@ -46,12 +55,7 @@ impl Tally {
                     .for_each(|bit| tally.by_bit[bit] += same.len() as u64);
             }
         }
-        let (rows, channels) = (
-            block.kept_rows(),
-            block.array(QUALITY_FLAGS.name()).map_or(0, |flags| flags.field.shape[0]),
-        );
-        let at = grid.segments.partition_point(|segment| segment.end <= rows.start);
-        let (segment, (before, after)) = (&grid.segments[at], grid.outside[at]);
+        let channels = block.array(QUALITY_FLAGS.name()).map_or(0, |flags| flags.field.shape[0]);
         tally.outside = (channels
             * (usize::from(rows.start == segment.start) * before
                 + usize::from(rows.end == segment.end) * after)) as u64;
@@ -63,6 +67,7 @@ impl Tally {
         self.samples += other.samples;
         self.with_temperature += other.with_temperature;
         self.outside += other.outside;
+        self.bridged_inside += other.bridged_inside;
         self.by_bit.iter_mut().zip(other.by_bit).for_each(|(total, count)| *total += count);
     }
 
@@ -119,12 +124,12 @@ impl Summary {
             (flags::VIEW_REJECTED, "rejected calibration views"),
             (flags::GAIN_ERROR, "gain errors"),
             (flags::THERMOMETER_REJECTED, "rejected thermometers"),
-            (flags::THERMOMETRY_BRIDGED, "bridged temperatures"),
         ];
         let rejected = rejected
             .into_iter()
             .filter(|&(flag, _)| tally.flagged(mask(flag)) > 0)
-            .map(|(_, what)| what.to_owned());
+            .map(|(_, what)| what.to_owned())
+            .chain((tally.bridged_inside > 0).then(|| "bridged temperatures".to_owned()));
         Self {
             satellite: source.satellite.title.clone(),
             start: time::format(grid.starts[rows.start]),

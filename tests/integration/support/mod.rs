@@ -22,7 +22,8 @@ pub fn shared(folder: &str) -> Option<PathBuf> {
         assert!(std::env::var_os("CI").is_none(), "../shared/data/{folder} is missing");
         let test = std::thread::current().name().unwrap_or("a test").to_owned();
         // Past the test harness, which keeps what a passing test prints.
-        writeln!(std::io::stderr(), "SKIPPED {test}: ../shared/data/{folder} is missing").unwrap();
+        let line = format!("SKIPPED {test}: ../shared/data/{folder} is missing\n");
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
     }
     path.exists().then_some(path)
 }

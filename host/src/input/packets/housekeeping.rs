@@ -185,7 +185,12 @@ impl Housekeeping {
                 [first..(at(start + period) + DIARY_NEIGHBOURS).min(at(start + period + reach))]
         };
         let records: Vec<_> = starts.iter().map(around).collect();
-        let packets = |scan: usize| records[scan].iter().map(|record| Packet(&record.1));
+        // NOAA-21 sends ten records a second. A scan gets as many as it has room for, evenly spread.
+        let room = block.array(fields::DIARY_TIME.name()).map_or(0, |times| times.field.per_scan());
+        let packets = |scan: usize| {
+            let (all, taken) = (records[scan], records[scan].len().min(room));
+            (0..taken).map(move |at| Packet(&all[at * (all.len() - 1) / (taken - 1).max(1)].1))
+        };
         let seconds = |scan: usize, time: Option<i64>| {
             time.map_or(f64::NAN, |time| (time - starts[scan]) as f64 / SECOND as f64)
         };

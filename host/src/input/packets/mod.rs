@@ -162,10 +162,13 @@ fn open_times(
         .collect::<Result<Vec<_>>>()?;
 
     let any_outside = indexes.iter().any(Option::is_none);
+    // With no ATMS at all, that is the thing to say, whoever's diary it is.
+    let has_atms =
+        indexes.iter().flatten().any(|index| missing(&index.counts).len() < atms::TYPES.len() - 1);
     let mut used = Index::new(satellite);
     for ((file, kind), index) in raw.into_iter().zip(indexes) {
         let Some(index) = index else { continue };
-        if let Some((other, evidence)) = index.other_satellite() {
+        if let Some((other, evidence)) = index.other_satellite().filter(|_| has_atms) {
             return Err(super::other_satellite(&file.path, evidence, &other, satellite));
         }
         match (index.extents.is_empty(), &index.damage) {

@@ -49,8 +49,10 @@ pub struct Column {
     pub stored: Type,
     /// Of a granule.
     pub shape: Vec<usize>,
-    pub values: Box<dyn Fn(&Row) -> Vec<f64> + Send + Sync>,
+    pub values: Box<Values>,
 }
+
+type Values = dyn Fn(&Row) -> Vec<f64> + Send + Sync;
 
 pub struct Row<'a> {
     pub block: &'a Block,
@@ -132,7 +134,7 @@ impl Row<'_> {
     }
 
     /// In IET. UTC cannot tell a leap second from the one before it, and the grid can.
-    fn time(&self, fov: usize) -> f64 {
+    pub fn time(&self, fov: usize) -> f64 {
         let nominal = self.start + self.satellite.slot_time(fov);
         (nominal + self.get(fields::TIME)[fov] - time::utc(nominal)) as f64
     }

@@ -19,9 +19,9 @@ pub enum Value {
 
 pub type Entries = Vec<(&'static str, Value)>;
 
-pub fn attributes(entries: &Entries) -> Vec<(&'static str, Attribute<'_>)> {
-    let attribute = |value| match value {
-        &Value::Text(ref text) => Attribute::TextColumn(text),
+pub fn attributes<'a>(entries: &'a Entries) -> Vec<(&'static str, Attribute<'a>)> {
+    let attribute = |value: &'a Value| match value {
+        Value::Text(text) => Attribute::TextColumn(text),
         Value::Count(count) => Attribute::U64Column(std::slice::from_ref(count)),
         Value::Integer(integer) => Attribute::I32Column(std::slice::from_ref(integer)),
         Value::Floats(floats) => Attribute::F32Column(floats),
@@ -66,7 +66,10 @@ impl<'a> Stamp<'a> {
                 satellite.platform,
                 encoder.granule_of(first) * GRANULE / 100_000
             ),
-            times: [first, last + satellite.slot_time(warm.first_slot + warm.count - 1)],
+            times: [
+                scans[0].first_view,
+                last + satellite.slot_time(warm.first_slot + warm.count - 1),
+            ],
             scans: scans.len(),
             orbit: orbit.map_or(0, |orbit| *orbit.1),
             created,

@@ -44,6 +44,8 @@ struct Product {
 /// One scan's values, by product and then column.
 pub struct Scan {
     start: i64,
+    /// The first FOV's own time, which may be microseconds off the grid.
+    first_view: i64,
     mode: Option<u16>,
     values: Vec<Vec<Vec<f64>>>,
 }
@@ -103,7 +105,12 @@ impl<'a> Encoder<'a> {
                 .first()
                 .filter(|mode| !mode.is_nan())
                 .map(|&mode| mode as u16);
-            Scan { start: row.start, mode, values: self.products.iter().map(values).collect() }
+            Scan {
+                start: row.start,
+                first_view: row.time(0) as i64,
+                mode,
+                values: self.products.iter().map(values).collect(),
+            }
         };
         block.kept.clone().map(scan).collect()
     }

@@ -49,6 +49,8 @@ struct Slab {
     layer: usize,
     weights: [f32; 4],
     wetness: f32,
+    /// The same, for the term in its square.
+    square_wetness: f32,
     /// The path's length, scaled for a layer that the surface cuts into.
     km: f32,
     /// At its bottom and its top.
@@ -95,8 +97,8 @@ impl Layers {
                     let [dry, half, full] = parcels
                         .each_ref()
                         .map(|parcel| parcel.absorption(frequency) * scale(kelvin));
-                    let terms =
-                        [dry, 4.0 * half - 3.0 * dry - full, 2.0 * (dry + full) - 4.0 * half];
+                    let square = (2.0 * (dry + full) - 4.0 * half) * square_scale(kelvin);
+                    let terms = [dry, 4.0 * half - 3.0 * dry - full, square];
                     table[at / LANES * middles.len() + layer][node]
                         .iter_mut()
                         .zip(terms)
@@ -152,10 +154,12 @@ impl Layers {
             };
             // Absorption goes about as the squared pressure, whose mean the cut lowers by its root.
             let km = km * secant / cut;
+            let wetness = humidity / (MASS_RATIO * moist) / self.wettest[layer];
             Slab {
                 layer,
                 weights: [0, 1, 2, 3].map(|node| node_weight(node) as f32),
-                wetness: humidity / (MASS_RATIO * moist) / self.wettest[layer],
+                wetness,
+                square_wetness: wetness / square_scale(mean_k.into()) as f32,
                 km,
                 kelvin,
             }
@@ -193,6 +197,11 @@ fn scale(kelvin: f64) -> f64 {
     (kelvin / 250.0).powi(3)
 }
 
+/// The continuum of vapour with itself falls faster still.
+fn square_scale(kelvin: f64) -> f64 {
+    (kelvin / 250.0).powi(4)
+}
+
 /// From the surface up: the transmittance, the emission up and down, and the wet depth.
 #[inline(always)]
 fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
@@ -209,7 +218,7 @@ fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
                     + w2 * nodes[2][term][lane]
                     + w3 * nodes[3][term][lane]
             };
-            let wet = slab.km * slab.wetness * (term(1) + slab.wetness * term(2));
+            let wet = slab.km * slab.wetness * (term(1) + slab.square_wetness * term(2));
             let depth = slab.km * term(0) + wet;
             let passed = decay(depth);
             // A thick layer is seen nearer its face. This is right when it is thin and when it is opaque.

@@ -99,9 +99,12 @@ fn jump(waves: &[(f64, Wave)], lift: impl Fn(C) -> C, tilt: [C; 2]) -> [[C; 2]; 
 /// reflection by Kirchhoff's law.
 pub struct Flat {
     specular: Mode,
-    /// For a vertical and a horizontal incoming wave: the reflected amplitudes, and all three waves.
-    orders: [([C; 2], [(f64, Wave); 3]); 2],
+    /// For a vertical and a horizontal incoming wave.
+    orders: [Order; 2],
 }
+
+/// The reflected amplitudes, and all three waves.
+type Order = ([C; 2], [(f64, Wave); 3]);
 
 impl Flat {
     pub fn new(permittivity: C, sin_zenith: f64) -> Self {

@@ -9,6 +9,9 @@ use super::{
     permittivity::{Permittivity, fresnel},
 };
 
+/// A setting's name, value and range, and the ancillary field that stands in for it.
+type Source = (&'static str, Option<f64>, RangeInclusive<f64>, Field<f32>);
+
 /// Outside these the sea is ice, or the models have no footing, and there is no emissivity.
 pub const SEA_K: RangeInclusive<f64> = 270.0..=312.0;
 pub const WIND_M_S: RangeInclusive<f64> = 0.0..=40.0;
@@ -62,7 +65,7 @@ impl Sea {
         Ok(())
     }
 
-    fn sources(&self) -> [(&'static str, Option<f64>, RangeInclusive<f64>, Field<f32>); 3] {
+    fn sources(&self) -> [Source; 3] {
         // A constant wind with no direction has none, rather than that of another wind.
         let has_direction = self.terms > 2 && self.wind_m_s.is_none();
         let direction = self.wind_from_deg.or((!has_direction).then_some(f64::NAN));
