@@ -1,15 +1,13 @@
 //! Cuts a run into blocks, works on them in parallel, and delivers the results in order.
 //!
-//! Each thread takes the next block, reads it, works on it, and waits for its turn to deliver it.
-//! So reading, stages and writing overlap, memory holds one block for each thread, and one thread
-//! means one core.
+//! Each thread takes the next block, reads it, works on it, and leaves the result in a queue. The
+//! thread that finds the next result due there delivers it. So reading, stages and writing overlap,
+//! memory holds a few blocks for each thread, and one thread means one core.
 
 use std::{
+    collections::BTreeMap,
     ops::Range,
-    sync::{
-        Condvar, Mutex, PoisonError,
-        atomic::{AtomicUsize, Ordering},
-    },
+    sync::{Condvar, Mutex, PoisonError},
 };
 
 use crate::{
@@ -24,10 +22,13 @@ pub struct Engine {
     block_scans: usize,
 }
 
-/// Whose turn it is to deliver.
-struct Turnstile<D> {
-    next: usize,
-    deliver: D,
+struct Queue<T, D> {
+    /// How many pieces have been taken, and how many delivered.
+    taken: usize,
+    delivered: usize,
+    ready: BTreeMap<usize, Result<T>>,
+    /// `None` while a thread is delivering.
+    deliver: Option<D>,
     outcome: Result<()>,
 }
 
@@ -59,7 +60,7 @@ impl Engine {
     }
 
     /// Gives `work` the grid's `rows` in blocks with a `halo`, and `deliver` its results in order.
-    pub fn stream<T>(
+    pub fn stream<T: Send>(
         &self,
         source: &Source,
         rows: Range<usize>,
@@ -97,41 +98,49 @@ impl Engine {
     }
 
     /// Does `count` pieces of work. The error is that of the first piece that fails.
-    pub fn in_order<T>(
+    pub fn in_order<T: Send>(
         &self,
         count: usize,
         work: impl Fn(usize) -> Result<T> + Sync,
         deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
-        let (taken, turn_changed) = (AtomicUsize::new(0), Condvar::new());
-        let turnstile = Mutex::new(Turnstile { next: 0, deliver, outcome: Ok(()) });
+        let (ready, deliver) = (BTreeMap::new(), Some(deliver));
+        let queue = Mutex::new(Queue { taken: 0, delivered: 0, ready, deliver, outcome: Ok(()) });
+        let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let (has_room, most) = (Condvar::new(), 2 * self.pool.current_num_threads());
         self.pool.broadcast(|_| {
             loop {
-                let number = taken.fetch_add(1, Ordering::Relaxed);
-                if number >= count {
+                let state = has_room
+                    .wait_while(lock(), |it| it.taken >= it.delivered + most && it.outcome.is_ok());
+                let mut state = state.unwrap_or_else(PoisonError::into_inner);
+                let number = state.taken;
+                if number == count || state.outcome.is_err() {
                     return;
                 }
+                state.taken += 1;
+                drop(state);
+
                 let result = without_panic(|| work(number));
-                let turn = turnstile.lock().unwrap_or_else(PoisonError::into_inner);
-                let turn = turn_changed
-                    .wait_while(turn, |turn| turn.next != number && turn.outcome.is_ok());
-                let mut turn = turn.unwrap_or_else(PoisonError::into_inner);
-                if turn.outcome.is_ok() {
-                    turn.outcome =
-                        result.and_then(|result| without_panic(|| (turn.deliver)(result)));
-                    turn.next += 1;
+                let mut state = lock();
+                state.ready.insert(number, result);
+                let Some(mut deliver) = state.deliver.take() else { continue };
+                while state.outcome.is_ok() {
+                    let due = state.delivered;
+                    let Some(result) = state.ready.remove(&due) else { break };
+                    drop(state);
+                    let outcome = result.and_then(|result| without_panic(|| deliver(result)));
+                    state = lock();
+                    (state.delivered, state.outcome) = (due + 1, outcome);
+                    has_room.notify_all();
                 }
-                turn_changed.notify_all();
-                if turn.outcome.is_err() {
-                    return;
-                }
+                state.deliver = Some(deliver);
             }
         });
-        turnstile.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
+        queue.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
     }
 }
 
-/// A thread that died would leave the others waiting for its turn for ever.
+/// A thread that died would leave the others waiting for its result for ever.
 fn without_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
     outcome.unwrap_or_else(|_| {

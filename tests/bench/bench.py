@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -28,21 +29,24 @@ def atmscal(arguments: str) -> list[str]:
     return [PROGRAM, "--quiet", *arguments.split()]
 
 
-def median_seconds(work: Callable[[], object], repeats: int) -> float:
-    seconds = []
+def median_seconds(works: list[Callable[[], object]], repeats: int) -> list[float]:
+    """The works take turns, so that a machine whose speed drifts treats them alike."""
+    seconds: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
-        Path("out").unlink(missing_ok=True)
-        os.sync()
-        start = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds)
+        for work, times in zip(works, seconds, strict=True):
+            Path("out").unlink(missing_ok=True)
+            os.sync()
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return [statistics.median(times) for times in seconds]
 
 
-def measure(name: str, command: list[str], repeats: int = 7) -> float:
-    timed = ["time", "--format=%M", "--output=peak", *command]
-    seconds = median_seconds(lambda: subprocess.run(timed, check=True, capture_output=True), repeats)
-    print(f"{name:<44}{seconds:8.3f} s{int(Path('peak').read_text()) / 1024:8.0f} MiB", flush=True)
+def measure(commands: dict[str, list[str]], repeats: int) -> list[float]:
+    timed = [["time", "--format=%M", f"--output=peak{at}", *it] for at, it in enumerate(commands.values())]
+    seconds = median_seconds([partial(subprocess.run, it, check=True, capture_output=True) for it in timed], repeats)
+    for at, name in enumerate(commands):
+        print(f"{name:<44}{seconds[at]:8.3f} s{int(Path(f'peak{at}').read_text()) / 1024:8.0f} MiB", flush=True)
     return seconds
 
 
@@ -66,25 +70,27 @@ def main() -> None:
         subprocess.run(atmscal(f"simulate j01 --scans {scans} -o {name}"), check=True, capture_output=True)
     subprocess.run(atmscal("run j01 orbit -o orbit.nc"), check=True, capture_output=True)
 
-    def run(name: str, arguments: str, repeats: int = 7) -> float:
-        return measure(name, atmscal(f"run {arguments} -o out"), repeats)
+    def run(runs: dict[str, str], repeats: int) -> list[float]:
+        return measure({name: atmscal(f"run {arguments} -o out") for name, arguments in runs.items()}, repeats)
 
-    bare = run("a day, without geolocation and the Moon", f"j01 day {BARE}")
+    days = {
+        "a day": "j01 day",
+        "a day, on one thread": "j01 day --jobs 1",
+        "a day, with Backus-Gilbert": "j01 day --set stage.remap.version=1",
+        "a day, without geolocation and the Moon": f"j01 day {BARE}",
+    }
+    full, single, remapped, bare = run(days, 9)
     size = Path("out").stat().st_size
-    floor = median_seconds(lambda: read_and_write(size), 7)
+    [floor] = median_seconds([partial(read_and_write, size)], 7)
     print(f"{f'reading it, and writing {size / 1e6:.0f} MB':<44}{floor:8.3f} s")
-    full = run("a day", "j01 day")
-    single = run("a day, on one thread", "j01 day --jobs 1")
-    remapped = run("a day, with Backus-Gilbert", "j01 day --set stage.remap.version=1")
-    run("a day, compressed", "j01 day --compress", 3)
-    ten = run("ten days", "j01 ten-days", 3)
-    run("a granule", "j01 granule", 21)
-    run("an orbit's background", "ocean-background orbit.nc", 3)
+    ten, one = run({"ten days": "j01 ten-days", "a day, between those": "j01 day"}, 3)
+    run({"a day, compressed": "j01 day --compress", "an orbit's background": "ocean-background orbit.nc"}, 3)
+    run({"a granule": "j01 granule"}, 21)
 
     print(f"\nthe bare run takes {bare / floor:.1f} times the floor")
-    print(f"two threads are {single / full:.2f} times faster than one; ten days take {ten / full:.1f} times one")
+    print(f"two threads are {single / full:.2f} times faster than one; ten days take {ten / one:.1f} times one")
     if BASELINE.exists():
-        numpy = measure("the NumPy baseline", [sys.executable, "-B", str(BASELINE), "j01", "day", "out"], 3)
+        [numpy] = measure({"the NumPy baseline": [sys.executable, "-B", str(BASELINE), "j01", "day", "out"]}, 3)
         print(f"faster than it: bare {numpy / bare:.1f}, full {numpy / full:.1f}, remapped {numpy / remapped:.1f}")
     else:
         print("SKIPPED the NumPy baseline: ../shared is missing")

@@ -103,7 +103,7 @@ pub fn main(args: &Args) -> Result<()> {
 }
 
 impl Plotter<'_> {
-    fn stream<T>(
+    fn stream<T: Send>(
         &self,
         work: impl Fn(&Block) -> T + Sync,
         mut deliver: impl FnMut(T) + Send,

@@ -91,7 +91,7 @@ impl Run<'_> {
         Ok(Written { tally, files, replaced })
     }
 
-    fn stream<T>(
+    fn stream<T: Send>(
         &self,
         rows: Range<usize>,
         encode: impl Fn(&Block) -> Result<T> + Sync,
