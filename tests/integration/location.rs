@@ -74,7 +74,8 @@ fn a_diary_of_many_records_a_second_covers_the_whole_scan() {
     work.write_packets("dense.pkt", &packets);
     let out = work.run("j02 dense.pkt --set output.fields=diary_time");
     let times = out.values("diary_time");
-    assert!(times.chunks(8).all(|times| times[0] <= 0.0 && times[7] > 1.7), "{times:?}");
+    let spans_a_scan = |times: &[f64]| times[0] <= 0.0 && times.iter().any(|&it| it > 8.0 / 3.0);
+    assert!(times.chunks(8).all(spans_a_scan), "{times:?}");
     assert!(worst(&metres_off(&out, &work.open("truth.nc"))) < 30.0);
 }
 
