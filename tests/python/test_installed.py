@@ -53,8 +53,16 @@ def test_the_tutorial_works_as_it_is_written(tmp_path):
 
     summary = json.loads((tmp_path / "destripe/comparison/summary.json").read_text())
     before, after = (summary[side]["striping_k"][17] for side in "ab")
-    print(f"channel 18's striping falls from {before:.3f} K to {after:.3f} K")
-    assert summary["first_divergence"] == "destripe" and after < before / 3
+    assert summary["first_divergence"] == "destripe" and f"falls from {before:.3f} K to {after:.3f} K" in text
+
+    # The first stage adds a constant, which leaves the stripes as they are.
+    truth, striped, destriped = (
+        xr.load_dataset(tmp_path / f"destripe/{name}.nc").brightness_temperature.mean("fov")
+        for name in ("truth", "first", "destriped")
+    )
+    gain = (striped - truth).diff("scan").std("scan") / (destriped - truth).diff("scan").std("scan")
+    print(f"against the truth, stripes are {gain.min():.1f} to {gain.max():.1f} times smaller")
+    assert gain.median() > 3 and gain.min() > 1
 
 
 def test_the_job_array_makes_the_pieces_of_one_long_run(atmscal):
