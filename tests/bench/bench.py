@@ -3,7 +3,7 @@
 
 usage: bench.py [FOLDER]
 
-It needs GNU time, and 9 GB free in FOLDER. Each figure is the median of several runs, with the
+It needs GNU time, and 10 GB free in FOLDER. Each figure is the median of several runs, with the
 files in the page cache.
 """
 
@@ -50,13 +50,21 @@ def measure(commands: dict[str, list[str]], repeats: int) -> list[float]:
     return seconds
 
 
-def read_and_write(size: int) -> None:
+def read_and_write(name: str, size: int) -> None:
     piece = bytearray(1 << 20)
-    with open("day", "rb", buffering=0) as source, open("out", "wb", buffering=0) as target:
+    with open(name, "rb", buffering=0) as source, open("out", "wb", buffering=0) as target:
         while source.readinto(piece):
             pass
         for _ in range(size // len(piece)):
             target.write(piece)
+
+
+def floor_seconds(name: str, repeats: int) -> float:
+    """The time to read an input, and to write as much as the latest run did."""
+    size = Path("out").stat().st_size
+    [seconds] = median_seconds([partial(read_and_write, name, size)], repeats)
+    print(f"{f'reading it, and writing {size / 1e6:.0f} MB':<44}{seconds:8.3f} s")
+    return seconds
 
 
 def stage_seconds(arguments: str) -> dict[str, float]:
@@ -80,10 +88,9 @@ def main() -> None:
         "a day, without geolocation and the Moon": f"j01 day {BARE}",
     }
     full, single, remapped, bare = run(days, 9)
-    size = Path("out").stat().st_size
-    [floor] = median_seconds([partial(read_and_write, size)], 7)
-    print(f"{f'reading it, and writing {size / 1e6:.0f} MB':<44}{floor:8.3f} s")
-    ten, one = run({"ten days": "j01 ten-days", "a day, between those": "j01 day"}, 3)
+    floor = floor_seconds("day", 7)
+    one, ten = run({"a day, in turns with ten": "j01 day", "ten days": "j01 ten-days"}, 5)
+    floor_seconds("ten-days", 3)
     run({"a day, compressed": "j01 day --compress", "an orbit's background": "ocean-background orbit.nc"}, 3)
     run({"a granule": "j01 granule"}, 21)
 

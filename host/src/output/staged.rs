@@ -100,6 +100,15 @@ impl Staged {
         &self.target
     }
 
+    /// Sets disk aside for a file that will be at least this long, which makes a large one faster to
+    /// write. Not every file system can, and the writes themselves will find a full disk.
+    pub fn reserve(&self, bytes: u64) {
+        #[cfg(target_os = "linux")]
+        if let Ok(file) = fs::File::options().write(true).open(self.path()) {
+            _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, bytes);
+        }
+    }
+
     /// Names the file in an error from writing it.
     pub fn explain<T>(&self, result: Result<T>) -> Result<T> {
         result.map_err(|error| error.about(format!("cannot write {}", self.target.display())))

@@ -25,6 +25,7 @@ use encode::Column;
 pub struct NetCdf {
     file: Writer,
     variables: Vec<Dataset>,
+    rows: usize,
     next_row: usize,
     /// Last, so that the file is closed before it is removed.
     staged: Staged,
@@ -57,11 +58,18 @@ impl NetCdf {
             Ok((file, variables))
         };
         let (file, variables) = staged.explain(start())?;
-        Ok((Self { file, variables, next_row: 0, staged }, encoder))
+        Ok((Self { file, variables, rows: encoder.scans(), next_row: 0, staged }, encoder))
     }
 
     /// Takes the blocks in order.
     pub fn write(&mut self, block: &Encoded) -> Result<()> {
+        if self.next_row == 0 && block.scans > 0 {
+            let bytes = block.columns.iter().map(|column| match column {
+                Column::Plain(data) => with_values!(data, values => size_of_val(&values[..])),
+                _ => 0,
+            });
+            self.staged.reserve((bytes.sum::<usize>() / block.scans) as u64 * self.rows as u64);
+        }
         let columns = || self.variables.iter().zip(&block.columns);
         let write = || {
             for (variable, column) in columns() {
