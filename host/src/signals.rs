@@ -1,116 +1,188 @@
-//! The last words of an interrupted or crashed run: unfinished files are removed, and a crash
-//! names the stage that it happened in.
+//! The last words of a command that is cut short by a signal, a crash or a plugin's `exit`:
+//! unfinished files are removed, and the stage at fault is named.
+//!
+//! All of this is the whole process's, so only the command line sets it up.
 
-#![allow(unsafe_code, reason = "signal handlers are reached only through libc")]
+#![allow(unsafe_code, reason = "signal handlers and exit hooks are reached only through libc")]
 
-use std::{
-    cell::Cell,
-    collections::BTreeSet,
-    ffi::CString,
-    path::Path,
-    sync::{Mutex, PoisonError},
-};
+use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
 
-static UNFINISHED: Mutex<BTreeSet<CString>> = Mutex::new(BTreeSet::new());
+/// The process that is watched, or 0. A plugin may fork, and its child must leave our files alone.
+static WATCHED: AtomicU32 = AtomicU32::new(0);
 
-thread_local! {
-    /// A plain pointer, since a signal handler must not run a thread-local's initialiser.
-    static STAGE: Cell<Option<*const str>> = const { Cell::new(None) };
-}
+/// While this exists, a call of `exit` is a plugin's.
+pub struct Watch;
 
-/// A file to remove if a signal ends the program while this exists.
-pub struct Unfinished(CString);
-
-impl Unfinished {
-    pub fn new(path: &Path) -> Self {
-        let path = CString::new(path.as_os_str().as_encoded_bytes()).unwrap_or_default();
-        UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).insert(path.clone());
-        Self(path)
-    }
-}
-
-impl Drop for Unfinished {
+impl Drop for Watch {
     fn drop(&mut self) {
-        UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.0);
+        WATCHED.store(0, SeqCst);
     }
 }
 
-/// Makes a call into a plugin on behalf of the stage `id`. The call cannot unwind.
-pub fn inside<T>(id: &str, call: impl FnOnce() -> T) -> T {
-    let outer = STAGE.replace(Some(id));
-    let result = call();
-    STAGE.set(outer);
-    result
+#[must_use]
+pub fn watch() -> Watch {
+    WATCHED.store(std::process::id(), SeqCst);
+    #[cfg(unix)]
+    unix::install();
+    Watch
 }
-
-pub fn with_running_stage<T>(work: impl FnOnce(Option<&str>) -> T) -> T {
-    // SAFETY: the pointer is set only while `inside`, further up this thread's stack, borrows it.
-    work(STAGE.get().map(|id| unsafe { &*id }))
-}
-
-#[cfg(not(unix))]
-pub fn install() {}
 
 #[cfg(unix)]
-pub fn install() {
-    for signal in
-        CRASHES.map(|crash| crash.0).into_iter().chain([libc::SIGINT, libc::SIGTERM, libc::SIGHUP])
-    {
-        // SAFETY: a zeroed `sigaction` is valid, and `last_words` neither allocates nor blocks.
-        unsafe {
-            let mut action: libc::sigaction = std::mem::zeroed();
-            libc::sigaction(signal, std::ptr::null(), &mut action);
-            // A signal that the parent ignores, as `nohup` does, stays ignored.
-            if action.sa_sigaction != libc::SIG_IGN {
-                action.sa_sigaction = last_words as extern "C" fn(libc::c_int) as usize;
-                action.sa_flags = libc::SA_ONSTACK;
-                libc::sigaction(signal, &action, std::ptr::null_mut());
+mod unix {
+    use std::{
+        collections::BTreeSet,
+        ffi::CString,
+        io::Read,
+        os::fd::IntoRawFd,
+        sync::{
+            MutexGuard,
+            atomic::{AtomicBool, AtomicI32, Ordering::SeqCst},
+        },
+    };
+
+    use libc::c_int;
+
+    use crate::{output::unfinished, plugins::with_running_stage};
+
+    const INTERRUPTS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+    const CRASHES: [(c_int, &str); 5] = [
+        (libc::SIGSEGV, "a segmentation fault"),
+        (libc::SIGBUS, "a bus error"),
+        (libc::SIGILL, "an illegal instruction"),
+        (libc::SIGFPE, "an arithmetic fault"),
+        (libc::SIGABRT, "an abort"),
+    ];
+    /// The most that `--jobs` allows.
+    const THREADS: usize = 1024;
+    const REPORT: &str = "\n  help: report this to its plugin's author\n";
+
+    /// The pipe to the thread that sees to interrupts.
+    static PIPE: AtomicI32 = AtomicI32::new(-1);
+
+    pub fn install() {
+        if let Ok((mut reader, writer)) = std::io::pipe() {
+            let wait = move || {
+                let mut signal = [0];
+                if reader.read_exact(&mut signal).is_ok() {
+                    interrupt(signal[0].into());
+                }
+            };
+            if std::thread::Builder::new().spawn(wait).is_ok() {
+                PIPE.store(writer.into_raw_fd(), SeqCst);
             }
         }
+        for signal in CRASHES.map(|crash| crash.0).into_iter().chain(INTERRUPTS) {
+            // SAFETY: a zeroed `sigaction` is valid, and `on_signal` does not allocate.
+            unsafe {
+                let mut action: libc::sigaction = std::mem::zeroed();
+                libc::sigaction(signal, std::ptr::null(), &mut action);
+                // A signal that the parent ignores, as `nohup` does, stays ignored.
+                if action.sa_sigaction != libc::SIG_IGN {
+                    action.sa_sigaction = on_signal as extern "C" fn(c_int) as usize;
+                    action.sa_flags = libc::SA_ONSTACK | libc::SA_RESTART;
+                    libc::sigaction(signal, &action, std::ptr::null_mut());
+                }
+            }
+        }
+        // SAFETY: ignoring a signal runs no code. A write past a size limit now fails like any other.
+        unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+        // A hook runs once, and all threads may be in the stage that calls `exit`. One that found
+        // no hook left would end the process with the stage's status.
+        for _ in 0..THREADS {
+            // SAFETY: `on_exit` lives as long as the program.
+            unsafe { libc::atexit(on_exit) };
+        }
     }
-    // SAFETY: ignoring a signal runs no code. A write past a size limit now fails like any other.
-    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-}
 
-#[cfg(unix)]
-const CRASHES: [(libc::c_int, &str); 5] = [
-    (libc::SIGSEGV, "a segmentation fault"),
-    (libc::SIGBUS, "a bus error"),
-    (libc::SIGILL, "an illegal instruction"),
-    (libc::SIGFPE, "an arithmetic fault"),
-    (libc::SIGABRT, "an abort"),
-];
+    fn is_watched() -> bool {
+        super::WATCHED.load(SeqCst) == std::process::id()
+    }
 
-#[cfg(unix)]
-extern "C" fn last_words(signal: libc::c_int) {
-    // This thread may be the one that holds the lock, so the wait is bounded.
-    if let Some(paths) = (0..1_000_000).find_map(|_| UNFINISHED.try_lock().ok()) {
-        // SAFETY: each is a live C string, and `unlink` may be called in a handler.
-        paths.iter().for_each(|path| _ = unsafe { libc::unlink(path.as_ptr()) });
-        // No other thread starts a file from here on.
+    /// On a thread of its own, it can wait for the others to finish a step.
+    fn interrupt(signal: c_int) {
+        std::mem::forget(unfinished::naming());
+        remove(unfinished::paths());
+        say(&["\nerror: interrupted; unfinished files are removed\n"]);
+        die_of(signal);
+    }
+
+    extern "C" fn on_signal(signal: c_int) {
+        let cause = CRASHES.iter().find(|crash| crash.0 == signal).map(|crash| crash.1);
+        // SAFETY: `write` may be called in a handler, and is given one live byte.
+        let pass_on =
+            || unsafe { libc::write(PIPE.load(SeqCst), [signal as u8].as_ptr().cast(), 1) };
+        if is_watched() {
+            if cause.is_none() && pass_on() == 1 {
+                return;
+            }
+            remove_in_haste();
+            with_running_stage(|stage| match (cause, stage) {
+                (Some(cause), Some(id)) => {
+                    say(&["error: stage `", id, "` crashed with ", cause, REPORT])
+                }
+                (Some(cause), None) => say(&["error: atmscal crashed with ", cause, "\n"]),
+                (None, _) => {}
+            });
+        }
+        die_of(signal);
+    }
+
+    extern "C" fn on_exit() {
+        if !is_watched() {
+            return;
+        }
+        remove_in_haste();
+        with_running_stage(|stage| match stage {
+            Some(id) => say(&["error: stage `", id, "` called exit before the end", REPORT]),
+            None => say(&["error: a plugin called exit before the end", REPORT]),
+        });
+        // SAFETY: it ends the process at once.
+        unsafe { libc::_exit(1) };
+    }
+
+    /// For a thread that may have been stopped anywhere, so that every wait is bounded.
+    fn remove_in_haste() {
+        static IS_ENDING: AtomicBool = AtomicBool::new(false);
+        // SAFETY: with no descriptor it only waits a millisecond, and may do so in a handler.
+        let pause = || _ = unsafe { libc::poll(std::ptr::null_mut(), 0, 1) };
+        if IS_ENDING.swap(true, SeqCst) {
+            // Another thread was first, and will end the process.
+            (0..10_000).for_each(|_| pause());
+        }
+        let attempt = |_| unfinished::PATHS.try_lock().map_err(|_| pause()).ok();
+        (0..1000).find_map(attempt).into_iter().for_each(remove);
+    }
+
+    /// Keeps the lock, so that no other thread starts a file from here on.
+    fn remove(paths: MutexGuard<BTreeSet<CString>>) {
+        // A writer that opens its file by name makes it again, until its folder is gone too.
+        for _ in 0..100 {
+            // SAFETY: each is a live C string, and these calls may be made in a handler.
+            let is_left = |path: &&CString| unsafe {
+                libc::unlink(path.as_ptr()) != 0
+                    && libc::rmdir(path.as_ptr()) != 0
+                    && libc::access(path.as_ptr(), libc::F_OK) == 0
+            };
+            if paths.iter().rev().filter(is_left).count() == 0 {
+                break;
+            }
+        }
         std::mem::forget(paths);
     }
-    with_running_stage(|stage| {
-        let words: &[&str] = match (CRASHES.iter().find(|crash| crash.0 == signal), stage) {
-            (Some((_, cause)), Some(id)) => &[
-                "error: stage `",
-                id,
-                "` crashed with ",
-                cause,
-                "\n  help: report this to its plugin's author\n",
-            ],
-            (Some((_, cause)), None) => &["error: atmscal crashed with ", cause, "\n"],
-            (None, _) => &["\nerror: interrupted; unfinished files are removed\n"],
-        };
+
+    fn say(words: &[&str]) {
         for word in words {
             // SAFETY: it is a live string, and `write` may be called in a handler.
             unsafe { libc::write(2, word.as_ptr().cast(), word.len()) };
         }
-    });
-    // SAFETY: both may be called in a handler. The signal ends the process once this returns, so
-    // that the parent sees what ended it.
-    unsafe {
-        libc::signal(signal, libc::SIG_DFL);
-        libc::raise(signal);
+    }
+
+    /// So that the parent sees what ended the process. In a handler it acts once that returns.
+    fn die_of(signal: c_int) {
+        // SAFETY: both may be called in a handler.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+        }
     }
 }

@@ -12,5 +12,6 @@ mod pipelines;
 mod plugins;
 mod real;
 mod remap;
+mod reruns;
 mod support;
 mod tables;

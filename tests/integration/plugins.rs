@@ -104,6 +104,15 @@ fn a_segfault_names_the_stage_and_leaves_no_file() {
 }
 
 #[test]
+fn a_stage_that_calls_exit_fails_the_run_by_name() {
+    let work = with_probe();
+    work.write("my.toml", stage("probe/fault", "how = 'exit'"));
+    for flags in ["--jobs 1", "--jobs 16 --block-scans 1"] {
+        work.fails(&format!("run my.toml in.pkt -o out.nc {flags}"), &["stage `mine` called exit"]);
+    }
+}
+
+#[test]
 fn a_signal_stops_even_a_hung_stage_and_spares_the_old_file() {
     for signal in ["-INT", "-TERM", "-KILL"] {
         let work = with_probe();
@@ -139,6 +148,8 @@ fn a_signal_stops_even_a_hung_stage_and_spares_the_old_file() {
                 .collect::<Vec<_>>(),
             before
         );
+        work.ok("run j01 in.pkt -o out.nc --overwrite");
+        assert_eq!(work.list(""), before, "a rerun clears what was left");
     }
 }
 

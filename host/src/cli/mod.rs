@@ -101,7 +101,7 @@ pub fn main() -> ExitCode {
         Level::INFO
     };
     logging::start(level, global.log_format == LogFormat::Json);
-    signals::install();
+    let _watch = signals::watch();
     let outcome: Result<()> = match command {
         Command::Run(args) => run::main(&args, &global),
         Command::Check(args) => check::main(&args, &global),

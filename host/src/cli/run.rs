@@ -1,19 +1,15 @@
-use std::{
-    fs,
-    ops::Range,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 use super::{
     Global,
     common::{EngineArgs, PipelineArgs, TimeArgs, say, say_json},
 };
 use crate::{
-    error::{Error, Kind, OnFile, Result},
+    error::{Error, Kind, Result},
     logging::Progress,
-    output::{Staged, netcdf},
+    output::Staged,
     plan::Plan,
-    run::{Run, Summary, Tally, pieces},
+    run::{Made, Resume, Run, Summary, Tally, Written, pieces},
     timings,
 };
 
@@ -64,9 +60,6 @@ enum Format {
     Jpss,
 }
 
-/// Rows, and where they go.
-type Job = (Range<usize>, PathBuf);
-
 pub fn main(args: &Args, global: &Global) -> Result<()> {
     match run(args, global) {
         Err(error) if args.allow_empty && error.kind == Kind::EmptyWindow => {
@@ -99,67 +92,55 @@ fn run(args: &Args, global: &Global) -> Result<()> {
         overwrite: args.overwrite,
         compress: args.compress,
     };
-    let (done, jobs) = match args.split {
-        Some(length) => pieces(&run, &times, length, &args.output)?,
-        None => (Vec::new(), vec![(rows.clone(), args.output.clone())]),
-    };
-
-    let (mut total, mut written) = (Tally::default(), Vec::new());
-    let progress = Progress::start(jobs.iter().map(|job| job.0.len()).sum());
-    let outcome = jobs.into_iter().try_for_each(|(job_rows, target)| {
-        let made = if args.format == Format::Jpss {
-            run.jpss(job_rows, &target)
-        } else {
-            run.netcdf(job_rows, &target)
-        }?;
+    let summary = |tally: &Tally| Summary::new(&plan, &source, &rows, tally);
+    let (mut total, mut written, mut skipped, mut warnings) =
+        (Tally::default(), Vec::new(), Vec::new(), Vec::new());
+    let mut commit = |made: Written| -> Result<()> {
         total.add(&made.tally);
-        let so_far = Summary::new(&plan, &source, &rows, &total);
         if args.split.is_none() {
-            so_far.check_usable()?;
+            summary(&total).check_usable()?;
         }
         if args.strict {
-            so_far.check_lossless()?;
+            summary(&total).check_lossless()?;
         }
-        for file in made.files {
-            written.push(file.target().display().to_string());
-            timings::measure("(write)", || file.commit())?;
+        let files = timings::measure("(write)", || made.output.commit())?;
+        written.extend(files.iter().map(|path| shown(path)));
+        Ok(())
+    };
+
+    let progress = Progress::start(rows.len());
+    let outcome = match (args.format, args.split) {
+        (Format::Jpss, _) => commit(run.jpss(rows.clone(), &args.output)?),
+        (Format::Netcdf, None) => commit(run.netcdf(rows.clone(), &args.output)?),
+        (Format::Netcdf, Some(length)) => {
+            let pieces = pieces::split(&source.grid, &times, length, &source.satellite.satellite);
+            let resume = Resume::open(&run, &args.output, &pieces)?;
+            pieces.iter().try_for_each(|piece| match resume.make(piece)? {
+                Made::New(made) => commit(made),
+                Made::Kept { warning } => {
+                    // Not for the record of the pieces that follow.
+                    warnings.extend(warning.inspect(|warning| tracing::warn!("{warning}")));
+                    skipped.push(shown(&args.output.join(&piece.file_name)));
+                    Ok(())
+                }
+            })
         }
-        made.replaced.iter().try_for_each(|old| fs::remove_file(old).on_file("remove", old))
-    });
+    };
     drop(progress);
     if let Err(error) = &outcome
         && error.kind != Kind::Verdict
     {
         return outcome;
     }
-    let mut summary = Summary::new(&plan, &source, &rows, &total);
-    (summary.written, summary.timings) = (written, timings::seconds());
-    summary.skipped = done.iter().map(|(_, path)| path.display().to_string()).collect();
+    let mut summary = summary(&total);
+    (summary.written, summary.skipped, summary.timings) = (written, skipped, timings::seconds());
+    summary.warnings.extend(warnings);
     if args.json { say_json(&summary) } else { say(&summary) }?;
-    outcome.and(summary.check_usable())
+    // Input may be unreadable even where every piece is done.
+    let verdict = if args.strict { summary.check_lossless() } else { Ok(()) };
+    outcome.and(verdict).and(summary.check_usable())
 }
 
-/// The pieces that are done, and those to do.
-fn pieces(
-    run: &Run,
-    times: &Range<i64>,
-    length: pieces::Length,
-    folder: &Path,
-) -> Result<(Vec<Job>, Vec<Job>)> {
-    fs::create_dir_all(folder).on_file("make the folder", folder)?;
-    let grid = &run.source.grid;
-    let all = pieces::split(grid, times, length, &run.source.satellite.satellite)
-        .into_iter()
-        .map(|piece| (piece.rows, folder.join(piece.file_name)));
-    let (done, jobs): (Vec<Job>, Vec<Job>) = all.partition(|(rows, path)| {
-        path.exists() && netcdf::is_written(path, &run.contents(rows), grid, rows)
-    });
-    match jobs.iter().find(|(_, path)| !run.overwrite && path.exists()) {
-        Some((_, path)) => Err(Error::new(format!(
-            "{} was made by another pipeline or from other input",
-            path.display()
-        ))
-        .help("give --overwrite to replace it")),
-        None => Ok((done, jobs)),
-    }
+fn shown(path: &Path) -> String {
+    path.display().to_string()
 }

@@ -4,5 +4,8 @@ pub mod jpss;
 pub mod netcdf;
 pub mod provenance;
 mod staged;
+mod staging;
+pub mod unfinished;
 
 pub use staged::Staged;
+pub use staging::Staging;

@@ -1,23 +1,28 @@
-//! A file is written under a hidden name and renamed when it is whole, so that no failure leaves
+//! A file is written in a hidden folder and moved when it is whole, so that no failure leaves
 //! part of one under its own name or harms the one that was there.
 
 use std::{
-    fs,
+    fs::{self, File},
+    io,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use tempfile::TempPath;
 
-use crate::{
-    error::{Error, OnFile, Result},
-    signals::Unfinished,
-};
+use super::{Staging, staging::SUFFIX, unfinished::Unfinished};
+use crate::error::{Error, OnFile, Result};
 
 pub struct Staged {
+    /// Open from before the first write, so that the system tells it of any write that failed late.
+    file: Option<File>,
+    is_synced: bool,
     temporary: TempPath,
     target: PathBuf,
     overwrite: bool,
     _unfinished: Unfinished,
+    /// Last, so that it outlasts the file.
+    _staging: Arc<Staging>,
 }
 
 impl Staged {
@@ -66,17 +71,23 @@ impl Staged {
 
     pub fn new(target: &Path, overwrite: bool) -> Result<Self> {
         Self::check(target, overwrite)?;
-        let create = |path: &Path| fs::File::create_new(path);
-        let temporary = tempfile::Builder::new()
-            .prefix(".atmscal-")
-            .suffix(".partial")
-            .make_in(folder_of(target), create);
-        let temporary = temporary.on_file("write", target)?.into_temp_path();
+        Self::within(&Staging::new(folder_of(target)).on_file("write", target)?, target, overwrite)
+    }
+
+    /// One of many for the folder that `staging` is in.
+    pub fn within(staging: &Arc<Staging>, target: &Path, overwrite: bool) -> Result<Self> {
+        Self::check(target, overwrite)?;
+        let create = |path: &Path| Unfinished::create(path, |path| File::create_new(path));
+        let made = tempfile::Builder::new().suffix(SUFFIX).make_in(staging.path(), create);
+        let ((file, unfinished), temporary) = made.on_file("write", target)?.into_parts();
         Ok(Self {
-            _unfinished: Unfinished::new(&temporary),
+            file: Some(file),
+            is_synced: false,
             temporary,
             target: target.into(),
             overwrite,
+            _unfinished: unfinished,
+            _staging: staging.clone(),
         })
     }
 
@@ -104,7 +115,7 @@ impl Staged {
     /// write. Not every file system can, and the writes themselves will find a full disk.
     pub fn reserve(&self, bytes: u64) {
         #[cfg(target_os = "linux")]
-        if let Ok(file) = fs::File::options().write(true).open(self.path()) {
+        if let Some(file) = &self.file {
             _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, bytes);
         }
     }
@@ -114,14 +125,46 @@ impl Staged {
         result.map_err(|error| error.about(format!("cannot write {}", self.target.display())))
     }
 
-    pub fn commit(self) -> Result<()> {
+    /// Waits until the file is on the disk. `commit` then waits for its name too.
+    pub fn sync(&mut self) -> Result<()> {
+        self.is_synced = true;
+        self.file.iter().try_for_each(File::sync_all).on_file("write", &self.target)
+    }
+
+    /// Ends the writing. A network file system may report a full disk or quota only now.
+    pub fn close(&mut self) -> Result<()> {
+        self.file.take().map_or(Ok(()), close).on_file("write", &self.target)
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        self.close()?;
         let renamed = if self.overwrite {
             self.temporary.persist(&self.target)
         } else {
             self.temporary.persist_noclobber(&self.target)
         };
-        renamed.map_err(|failure| failure.error).on_file("write", &self.target)
+        renamed.map_err(|failure| failure.error).on_file("write", &self.target)?;
+        if self.is_synced {
+            // Not every file system syncs a folder, and a name that is lost costs only a rerun.
+            _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
+        }
+        Ok(())
     }
+}
+
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "the standard library drops the result of `close`")]
+fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor is ours, and is not used again.
+    match unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+#[cfg(not(unix))]
+fn close(file: File) -> io::Result<()> {
+    file.sync_all()
 }
 
 fn folder_of(target: &Path) -> &Path {

@@ -2,7 +2,7 @@
 
 use std::{io::Write, path::Path};
 
-use super::Library;
+use super::{Library, library::BUILT_IN};
 use crate::error::{OnFile, Result};
 
 /// Each one's file name, SHA-256 and bytes.
@@ -19,7 +19,7 @@ pub fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
     // The descriptor stays open. If its number were used again, so would its path be, and dlopen
     // would answer with this plugin.
     let path = format!("/proc/self/fd/{}", file.into_raw_fd());
-    Library::open(Path::new(&path), format!("built-in {name}"), sha256.into())
+    Library::open(Path::new(&path), format!("{BUILT_IN} {name}"), sha256.into())
 }
 
 #[cfg(not(target_os = "linux"))]
@@ -27,5 +27,5 @@ pub fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
     let mut file =
         tempfile::Builder::new().suffix(name).tempfile().on_file("unpack", Path::new(name))?;
     file.write_all(bytes).on_file("unpack", Path::new(name))?;
-    Library::open(&file.into_temp_path(), format!("built-in {name}"), sha256.into())
+    Library::open(&file.into_temp_path(), format!("{BUILT_IN} {name}"), sha256.into())
 }

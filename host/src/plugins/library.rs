@@ -37,7 +37,14 @@ pub struct Library {
     pub sha256: String,
 }
 
+/// Starts the label of a plugin that is part of the program.
+pub(super) const BUILT_IN: &str = "built-in";
+
 impl Library {
+    pub fn is_built_in(&self) -> bool {
+        self.label.starts_with(BUILT_IN)
+    }
+
     /// `None` for a library that is no plugin. `path` must have a `/` in it, or dlopen searches.
     pub fn open(path: &Path, label: String, sha256: String) -> Result<Option<Self>> {
         // SAFETY: the library's initialisers run with the user's rights. It is built in, or in a

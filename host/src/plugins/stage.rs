@@ -13,11 +13,11 @@ use atmscal_abi::{
 use super::{
     Library,
     library::{message, read_fault},
+    running::{inside, with_running_stage},
 };
 use crate::{
     block::{Block, with_values},
     logging,
-    signals::{self, inside},
 };
 
 pub struct Stage {
@@ -136,7 +136,7 @@ impl Drop for Stage {
 }
 
 pub(super) extern "C" fn log(level: u32, message: RStr<'_>) {
-    let line = signals::with_running_stage(|id| format!("{}: {message}", id.unwrap_or("a plugin")));
+    let line = with_running_stage(|id| format!("{}: {message}", id.unwrap_or("a plugin")));
     match level {
         0..=2 => logging::warn_once(line),
         3 => logging::note_once(line),

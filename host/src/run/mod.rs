@@ -1,7 +1,11 @@
 //! A run: a checked pipeline, over some rows of an input, into files.
 
+mod census;
+mod fingerprint;
 mod loaded;
 pub mod pieces;
+mod record;
+mod resume;
 mod summary;
 
 use std::{
@@ -10,6 +14,7 @@ use std::{
 };
 
 pub use loaded::{Loaded, open_product};
+pub use resume::{Made, Resume};
 pub use summary::{Summary, Tally};
 
 use crate::{
@@ -21,7 +26,6 @@ use crate::{
     output::{
         Staged, jpss,
         netcdf::{Contents, NetCdf},
-        provenance,
     },
     plan::Plan,
     timings,
@@ -35,12 +39,28 @@ pub struct Run<'a> {
     pub compress: bool,
 }
 
-/// Whole files that do not have their names yet.
 pub struct Written {
     pub tally: Tally,
-    pub files: Vec<Staged>,
-    /// Files of other names that they take the place of.
-    pub replaced: Vec<PathBuf>,
+    pub output: Output,
+}
+
+/// Whole files that do not have their names yet.
+pub enum Output {
+    File(Staged),
+    Granules(Box<jpss::Folder>),
+}
+
+impl Output {
+    /// Names the files, and lists them.
+    pub fn commit(self) -> Result<Vec<PathBuf>> {
+        match self {
+            Self::File(file) => {
+                let target = file.target().to_owned();
+                file.commit().map(|()| vec![target])
+            }
+            Self::Granules(folder) => folder.commit(),
+        }
+    }
 }
 
 impl Run<'_> {
@@ -58,7 +78,7 @@ impl Run<'_> {
                 .iter()
                 .flat_map(|step| step.stage.declaration.constants.clone())
                 .collect(),
-            attributes: provenance::of_run(
+            attributes: record::of_run(
                 plan,
                 &self.source.account(false),
                 starts[rows.start] - margin..starts[rows.end - 1] + margin,
@@ -71,15 +91,21 @@ impl Run<'_> {
     pub fn netcdf(&self, rows: Range<usize>, target: &Path) -> Result<Written> {
         Staged::check_not_input(target, self.source.inputs())?;
         let staged = Staged::new(target, self.overwrite)?;
+        let (tally, file) = self.write_netcdf(rows.clone(), &self.contents(&rows), staged)?;
+        Ok(Written { tally, output: Output::File(file) })
+    }
+
+    fn write_netcdf(
+        &self,
+        rows: Range<usize>,
+        contents: &Contents,
+        staged: Staged,
+    ) -> Result<(Tally, Staged)> {
         let (mut file, encoder) =
-            NetCdf::create(staged, &self.contents(&rows), &self.source.grid, rows.clone())?;
+            NetCdf::create(staged, contents, &self.source.grid, rows.clone())?;
         let tally =
             self.stream(rows, |block| encoder.encode(block), |encoded| file.write(&encoded))?;
-        Ok(Written {
-            tally,
-            files: vec![timings::measure("(write)", || file.finish(&logging::warnings()))?],
-            replaced: Vec::new(),
-        })
+        Ok((tally, timings::measure("(write)", || file.finish(&logging::warnings()))?))
     }
 
     pub fn jpss(&self, rows: Range<usize>, folder: &Path) -> Result<Written> {
@@ -87,8 +113,7 @@ impl Run<'_> {
         let mut files = jpss::Jpss::create(&encoder, folder, self.overwrite)?;
         let tally =
             self.stream(rows, |block| Ok(encoder.encode(block)), |scans| files.write(scans))?;
-        let (files, replaced) = files.finish()?;
-        Ok(Written { tally, files, replaced })
+        Ok(Written { tally, output: Output::Granules(files.finish()?.into()) })
     }
 
     fn stream<T: Send>(

@@ -92,7 +92,7 @@ pub struct Summary {
     flagged: BTreeMap<String, u64>,
     /// What `--strict` fails on.
     losses: Vec<String>,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
     pub written: Vec<String>,
     /// Pieces that an earlier run had finished.
     pub skipped: Vec<String>,

@@ -199,7 +199,7 @@ fn temperatures(file: &hdf5::Reader, collection: &str, rows: usize) -> Result<Va
     ))
 }
 
-fn granule_path(collection: &str, granule: usize) -> String {
+pub fn granule_path(collection: &str, granule: usize) -> String {
     format!("Data_Products/{collection}/{collection}_Gran_{granule}")
 }
 

@@ -1,5 +1,6 @@
 //! Finished products as input: NOAA's, NASA's and our own.
 
+pub mod file_name;
 pub mod jpss;
 mod nasa;
 mod own;

@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, Utc};
 
-use super::{Encoder, GRANULE, Scan};
+use super::{Encoder, GRANULE, Scan, granule_of};
 use crate::{hdf5::Attribute, satellite::Satellite, time};
 
 /// Who made the file, and that it is no operational product, as file names say it.
@@ -46,7 +46,7 @@ pub struct Stamp<'a> {
     satellite: &'a Satellite,
     id: String,
     /// The first Earth view and the last warm view, in IET.
-    times: [i64; 2],
+    pub times: [i64; 2],
     scans: usize,
     /// 0 where the input does not say.
     orbit: u64,
@@ -64,7 +64,7 @@ impl<'a> Stamp<'a> {
             id: format!(
                 "{}{:012}",
                 satellite.platform,
-                encoder.granule_of(first) * GRANULE / 100_000
+                granule_of(satellite, first) * GRANULE / 100_000
             ),
             times: [
                 scans[0].first_view,

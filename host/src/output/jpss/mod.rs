@@ -1,21 +1,18 @@
 //! NOAA's TATMS, SATMS and GATMO files, one of each for a granule.
 
 mod columns;
+mod folder;
 mod granule;
 mod metadata;
 
-use std::{
-    collections::BTreeMap,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::Path;
 
 use atmscal_sdk::{corrections, fields};
 
-use super::{Staged, provenance::Attributes};
+use super::provenance::Attributes;
 use crate::{
     block::Block,
-    error::{Error, OnFile, Result},
+    error::{Error, Result},
     input::{
         Source,
         products::jpss::{GEO, SDR, TDR},
@@ -26,6 +23,7 @@ use crate::{
     temperature::{ANTENNA, REMAPPED},
 };
 use columns::Column;
+pub use folder::Folder;
 use metadata::Stamp;
 
 /// Granules lie on this grid for all satellites, in IET.
@@ -114,58 +112,31 @@ impl<'a> Encoder<'a> {
         };
         block.kept.clone().map(scan).collect()
     }
+}
 
-    /// A scan is in the granule that holds the time one slot before its first FOV.
-    fn granule_of(&self, start: i64) -> i64 {
-        (start - self.satellite.slot_time(1) - GRID_START).div_euclid(GRANULE)
-    }
+/// A scan is in the granule that holds the time one slot before its first FOV.
+fn granule_of(satellite: &Satellite, start: i64) -> i64 {
+    (start - satellite.slot_time(1) - GRID_START).div_euclid(GRANULE)
 }
 
 pub struct Jpss<'a> {
     encoder: &'a Encoder<'a>,
-    folder: &'a Path,
-    overwrite: bool,
     created: chrono::DateTime<chrono::Utc>,
-    /// The folder's files by product, satellite and granule times: the part of a name that a
-    /// repeated run has too.
-    existing: BTreeMap<String, Vec<PathBuf>>,
     pending: Vec<Scan>,
-    staged: Vec<Staged>,
-    replaced: Vec<PathBuf>,
-}
-
-fn identity(name: &str) -> String {
-    name.split('_').take(5).collect::<Vec<_>>().join("_")
+    folder: Folder,
 }
 
 impl<'a> Jpss<'a> {
-    pub fn create(encoder: &'a Encoder, folder: &'a Path, overwrite: bool) -> Result<Self> {
-        fs::create_dir_all(folder).on_file("make the folder", folder)?;
-        let mut existing: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for entry in fs::read_dir(folder).on_file("list", folder)?.flatten() {
-            existing
-                .entry(identity(&entry.file_name().to_string_lossy()))
-                .or_default()
-                .push(entry.path());
-        }
-        Ok(Self {
-            encoder,
-            folder,
-            overwrite,
-            created: chrono::Utc::now(),
-            existing,
-            pending: Vec::new(),
-            staged: Vec::new(),
-            replaced: Vec::new(),
-        })
+    pub fn create(encoder: &'a Encoder, folder: &Path, overwrite: bool) -> Result<Self> {
+        let folder = Folder::open(folder, encoder.satellite, overwrite)?;
+        Ok(Self { encoder, created: chrono::Utc::now(), pending: Vec::new(), folder })
     }
 
     /// Takes the scans in order.
     pub fn write(&mut self, scans: Vec<Scan>) -> Result<()> {
         for scan in scans {
-            let is_other = |first: &Scan| {
-                self.encoder.granule_of(first.start) != self.encoder.granule_of(scan.start)
-            };
+            let granule = |scan: &Scan| granule_of(self.encoder.satellite, scan.start);
+            let is_other = |first: &Scan| granule(first) != granule(&scan);
             if self.pending.len() == ROWS || self.pending.first().is_some_and(is_other) {
                 self.write_granule()?;
             }
@@ -178,24 +149,19 @@ impl<'a> Jpss<'a> {
         let scans = std::mem::take(&mut self.pending);
         let Some(stamp) = Stamp::new(self.encoder, &scans, self.created) else { return Ok(()) };
         for (at, product) in self.encoder.products.iter().enumerate() {
-            let name = stamp.file_name(product.id);
-            for old in self.existing.remove(&identity(&name)).into_iter().flatten() {
-                if !self.overwrite {
-                    return Err(Staged::exists(&old));
-                }
-                Staged::check_not_input(&old, self.encoder.source.inputs())?;
-                self.replaced.push(old);
-            }
-            let staged = Staged::new(&self.folder.join(name), self.overwrite)?;
-            staged.explain(granule::write(staged.path(), self.encoder, at, &scans, &stamp))?;
-            self.staged.push(staged);
+            self.folder.add(
+                &stamp.file_name(product.id),
+                stamp.times,
+                self.encoder.source,
+                |path| granule::write(path, self.encoder, at, &scans, &stamp),
+            )?;
         }
         Ok(())
     }
 
-    /// The files to commit, and the older ones that they replace.
-    pub fn finish(mut self) -> Result<(Vec<Staged>, Vec<PathBuf>)> {
+    /// The files, ready to commit.
+    pub fn finish(mut self) -> Result<Folder> {
         self.write_granule()?;
-        Ok((self.staged, self.replaced))
+        Ok(self.folder)
     }
 }

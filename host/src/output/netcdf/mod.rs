@@ -7,7 +7,7 @@
 mod encode;
 mod layout;
 
-use std::{ops::Range, path::Path};
+use std::ops::Range;
 
 pub use encode::{Encoded, Encoder};
 pub use layout::Contents;
@@ -16,7 +16,7 @@ use super::{Staged, provenance};
 use crate::{
     block::with_values,
     error::{Error, Result},
-    hdf5::{Attribute, Dataset, Reader, Writer},
+    hdf5::{Attribute, Dataset, Writer},
     input::Grid,
     time,
 };
@@ -116,14 +116,4 @@ fn attributes(contents: &Contents, grid: &Grid, rows: &Range<usize>) -> provenan
     attributes
         .extend(contents.thin.then(|| (provenance::THINNED, "every third scan and FOV".into())));
     attributes
-}
-
-/// Whether a file records the same pipeline, plugins, inputs and times as this one would.
-pub fn is_written(path: &Path, contents: &Contents, grid: &Grid, rows: &Range<usize>) -> bool {
-    let is_same = |file: Reader| {
-        attributes(contents, grid, rows)
-            .into_iter()
-            .all(|(name, text)| file.text("", name) == Some(text))
-    };
-    Reader::open(path).is_ok_and(is_same)
 }

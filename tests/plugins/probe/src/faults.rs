@@ -2,10 +2,14 @@
 
 use atmscal_sdk::prelude::*;
 
+unsafe extern "C" {
+    fn exit(status: i32) -> !;
+}
+
 /// Fails in the way that it is told to.
 #[derive(Deserialize, JsonSchema)]
 pub struct Fault {
-    /// `error`, `panic`, `segfault`, `hang` or `panic-early`. With none it does nothing.
+    /// `error`, `panic`, `segfault`, `exit`, `hang` or `panic-early`. With none it does nothing.
     #[serde(default)]
     how: String,
 }
@@ -26,6 +30,8 @@ impl Stage for Fault {
             "panic" => panic!("on purpose"),
             // SAFETY: none. Nothing is mapped at this address.
             "segfault" => unsafe { std::ptr::without_provenance_mut::<u64>(8).write_volatile(1) },
+            // SAFETY: none. As a C or Fortran stage would, it goes past Rust's own lock on `exit`.
+            "exit" => unsafe { exit(0) },
             "hang" => {
                 tracing::warn!("hanging");
                 std::thread::sleep(std::time::Duration::from_secs(600));
