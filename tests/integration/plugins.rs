@@ -230,6 +230,36 @@ fn a_pinned_hash_is_checked_before_the_library_runs() {
 }
 
 #[test]
+fn an_output_as_the_pipeline_warns_of_a_changed_plugin_and_keeps_its_tables_names() {
+    let work = with_probe();
+    work.write(
+        "e.csv",
+        format!("# source = us\nconvention,values\n{}", "normal,0.002\n".repeat(22)),
+    );
+    work.write("my.toml", stage("probe/offset", "[tables]\nemissivity = 'e.csv'"));
+    work.ok("run my.toml in.pkt -o first.nc");
+    work.ok("run my.toml in.pkt -o jpss --format jpss");
+    assert!(!work.ok("run first.nc in.pkt -o second.nc").log.contains("SHA-256"));
+    let tables = work.open("first.nc").text("atmscal_tables");
+    assert!(tables.contains(r#""name":"e.csv""#) && tables.contains(r#""name":"j01-operational""#));
+    let granule = format!("jpss/{}", work.list("jpss")[0]);
+    for pipeline in ["second.nc", &granule] {
+        assert_eq!(work.run(&format!("{pipeline} in.pkt")).text("atmscal_tables"), tables);
+    }
+    let other = work.run("first.nc in.pkt --set tables.emissivity=j01-tvac").text("atmscal_tables");
+    assert!(other.contains("j01-tvac") && !other.contains("e.csv"));
+
+    work.ok("run my.toml in.pkt -o pieces --split 1h");
+    let library = "lib/libatmscal_probe.so";
+    work.write(library, [work.read(library), vec![0]].concat());
+    work.write("child.toml", "extends = 'first.nc'");
+    for command in ["check first.nc", "check child.toml", "run first.nc in.pkt -o third.nc"] {
+        work.ok(command).says(&["SHA-256 of these plugins has changed", "differ: atmscal-probe\n"]);
+    }
+    work.fails("run my.toml in.pkt -o pieces --split 1h", &["another pipeline"]);
+}
+
+#[test]
 fn each_rogue_stage_fails_its_own_check() {
     let work = Work::new();
     let report =
@@ -249,6 +279,9 @@ fn each_rogue_stage_fails_its_own_check() {
     assert_eq!(failed("rogue/drifting"), ["deterministic", "thread-safe", "honest-halo"]);
     assert_eq!(failed("rogue/racy"), ["thread-safe"]);
     assert_eq!(failed("rogue/myopic"), ["honest-halo"]);
+    assert_eq!(failed("probe/despike"), [""; 0]);
+    assert_eq!(failed("rogue/despike"), ["honest-halo"]);
+    assert!(report.to_string().contains("with spikes, steps and gaps: `radiance` came out"));
     assert_eq!(failed("rogue/brittle"), ["survives-edge-blocks"]);
 }
 

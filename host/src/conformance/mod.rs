@@ -1,6 +1,7 @@
 //! The checks of the stage contract. Each may crash, so `plugin check` runs it in a child.
 
 mod rig;
+mod rough;
 
 use std::{ops::Range, path::Path};
 
@@ -66,10 +67,10 @@ pub fn run(check: Check, path: &Path, index: usize, pipelines: &[String]) -> Res
         Check::DescribesItself => describes_itself(offered),
         Check::Configures => rig()?.input().map(drop),
         Check::RejectsUnknownSettings => rejects_unknown_settings(&rig()?),
-        Check::TouchesOnlyDeclared => touches_only_declared(&rig()?),
-        Check::Deterministic => deterministic(&rig()?),
+        Check::TouchesOnlyDeclared => on_each_input(&rig()?, touches_only_declared),
+        Check::Deterministic => on_each_input(&rig()?, deterministic),
         Check::ThreadSafe => thread_safe(&rig()?),
-        Check::HonestHalo => honest_halo(&rig()?),
+        Check::HonestHalo => on_each_input(&rig()?, honest_halo),
         Check::SurvivesEdgeBlocks => survives_edge_blocks(&rig()?),
     }?;
     Ok(registry.stages.iter().map(|it| format!("{} {}", it.stage.name, it.stage.version)).collect())
@@ -108,6 +109,15 @@ fn rejects_unknown_settings(rig: &Rig) -> Result<()> {
     }
 }
 
+/// Tries a check on smooth data, and then on rough.
+fn on_each_input(rig: &Rig, check: fn(&Rig, &Block) -> Result<()>) -> Result<()> {
+    let smooth = rig.input()?;
+    check(rig, &smooth)?;
+    [rough::single_samples, rough::whole_scans].iter().try_for_each(|roughen| {
+        check(rig, &roughen(&smooth)).map_err(|error| error.about("with spikes, steps and gaps"))
+    })
+}
+
 /// The name of a field in which some scans of two blocks differ.
 fn difference(
     one: &Block,
@@ -122,20 +132,19 @@ fn difference(
     one.arrays.iter().find(differs).map(|array| array.field.name().into())
 }
 
-fn touches_only_declared(rig: &Rig) -> Result<()> {
-    let before = rig.input()?;
+fn touches_only_declared(rig: &Rig, before: &Block) -> Result<()> {
     let (mut after, scans) = (before.clone(), before.rows.len());
     rig.call(&rig.step, &mut after, 1..scans - 1, 1..scans - 1)?;
     let is_read_only =
         |name: &str| !rig.loan.fields.iter().any(|(own, writable)| own == name && *writable);
-    if let Some(name) = difference(&before, &after, &(0..scans), is_read_only) {
+    if let Some(name) = difference(before, &after, &(0..scans), is_read_only) {
         return Err(Error::new(format!(
             "it changed `{name}`, which it did not declare for writing"
         )));
     }
     if let Some(name) = [0..1, scans - 1..scans]
         .iter()
-        .find_map(|outside| difference(&before, &after, outside, |_| true))
+        .find_map(|outside| difference(before, &after, outside, |_| true))
     {
         return Err(Error::new(format!("it changed `{name}` outside the scans that it was lent")));
     }
@@ -153,13 +162,12 @@ fn same(expected: &Block, found: &Block, when: &str) -> Result<()> {
         .map_or(Ok(()), |name| Err(Error::new(format!("`{name}` came out differently {when}"))))
 }
 
-fn deterministic(rig: &Rig) -> Result<()> {
-    let input = rig.input()?;
-    let first = rig.whole(&rig.step, &input)?;
+fn deterministic(rig: &Rig, input: &Block) -> Result<()> {
+    let first = rig.whole(&rig.step, input)?;
     rig.whole(&rig.step, &input.part(3..input.rows.len() / 2))?;
-    same(&first, &rig.whole(&rig.step, &input)?, "the second time")?;
+    same(&first, &rig.whole(&rig.step, input)?, "the second time")?;
     let again = Step::start(&rig.step.entry, &rig.step.offered, &rig.pipeline, &rig.request()?)?;
-    same(&first, &rig.whole(&again, &input)?, "once it was configured again")
+    same(&first, &rig.whole(&again, input)?, "once it was configured again")
 }
 
 fn thread_safe(rig: &Rig) -> Result<()> {
@@ -190,9 +198,9 @@ fn thread_safe(rig: &Rig) -> Result<()> {
     })
 }
 
-fn honest_halo(rig: &Rig) -> Result<()> {
-    let (input, halo) = (rig.input()?, rig.step.halo());
-    let (expected, scans) = (rig.whole(&rig.step, &input)?, input.rows.len());
+fn honest_halo(rig: &Rig, input: &Block) -> Result<()> {
+    let halo = rig.step.halo();
+    let (expected, scans) = (rig.whole(&rig.step, input)?, input.rows.len());
     for length in [1 + halo / 16, 7 + halo / 2] {
         for start in (0..scans).step_by(length) {
             let kept = start..scans.min(start + length);
@@ -205,7 +213,7 @@ fn honest_halo(rig: &Rig) -> Result<()> {
                 &part.part(own),
                 &format!("in blocks of {length} with its halo of {halo}"),
             )
-            .map_err(|error| error.help("declare a larger halo, and add up each window afresh"))?;
+            .map_err(|error| error.help("declare a larger halo, add up each window afresh, and read neighbours from a copy"))?;
         }
     }
     Ok(())

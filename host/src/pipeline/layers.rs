@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::{
     Node, Origin, Value,
+    recorded::Recorded,
     reference::{self, Found},
     text,
 };
@@ -48,11 +49,16 @@ fn read(path: &Path) -> Result<Origin> {
     if !hdf5::is_hdf5(path).on_file("read", path)? {
         return Ok(text::read(path)?.0);
     }
-    let recorded = hdf5::Reader::open(path)?.text("", provenance::PIPELINE).ok_or_else(|| {
+    let file = hdf5::Reader::open(path)?;
+    let text = |name| file.text("", name).or_else(|| file.text(provenance::JPSS_GROUP, name));
+    let pipeline = text(provenance::PIPELINE).ok_or_else(|| {
         Error::new(format!("{} is data, and records no pipeline", path.display()))
             .help("the pipeline comes before the inputs: atmscal run PIPELINE INPUT...")
     })?;
-    Ok(Origin::file(path, recorded))
+    let [plugins, tables] = [provenance::PLUGINS, provenance::TABLES].map(|name| {
+        text(name).and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default()
+    });
+    Ok(Origin::output(path, pipeline, Recorded { plugins, tables }))
 }
 
 /// `--set a.b.c=value`, as a file with that one key.

@@ -4,6 +4,7 @@ pub mod csv;
 mod layers;
 mod node;
 mod origin;
+mod recorded;
 mod reference;
 pub mod render;
 mod resolve;

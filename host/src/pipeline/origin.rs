@@ -4,6 +4,8 @@ use std::{
     sync::Arc,
 };
 
+use super::recorded::Recorded;
+
 /// The place in a file, or the flag, that a value came from.
 #[derive(Debug, Clone)]
 pub struct Origin {
@@ -18,15 +20,28 @@ struct Source {
     text: String,
     /// Where relative paths start from. A shipped file has no folder.
     folder: Option<PathBuf>,
+    recorded: Option<Recorded>,
 }
 
 impl Origin {
     fn new(label: String, text: String, folder: Option<PathBuf>) -> Self {
-        Self { source: Arc::new(Source { label, text, folder }), offset: 0 }
+        Self { source: Arc::new(Source { label, text, folder, recorded: None }), offset: 0 }
     }
 
     pub fn file(path: &Path, text: String) -> Self {
         Self::new(path.display().to_string(), text, path.parent().map(Path::to_owned))
+    }
+
+    /// The pipeline in an output file.
+    pub fn output(path: &Path, text: String, recorded: Recorded) -> Self {
+        let (label, folder) = (path.display().to_string(), path.parent().map(Path::to_owned));
+        let source = Source { label, text, folder, recorded: Some(recorded) };
+        Self { source: Arc::new(source), offset: 0 }
+    }
+
+    /// For a place in an output's pipeline, what else that output records.
+    pub fn recorded(&self) -> Option<&Recorded> {
+        self.source.recorded.as_ref()
     }
 
     pub fn shipped(path: &str, text: &str) -> Self {

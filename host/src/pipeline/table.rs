@@ -13,6 +13,8 @@ use crate::{error::Result, satellite::Satellite, words};
 pub struct Table {
     /// A shipped name or a whole path. A table written out in the pipeline has none.
     pub name: Option<String>,
+    /// For a table out of an output, the name that it had in that run.
+    former_name: Option<String>,
     pub source: Option<String>,
     /// The satellite that it was made for.
     pub satellite: Option<String>,
@@ -55,7 +57,17 @@ impl Table {
         let mut take =
             |key| values.remove(key).map(|node| node.text(key).map(str::to_owned)).transpose();
         let (source, satellite, _) = (take("source")?, take("satellite")?, take("note")?);
-        Ok(Self { name, source, satellite, sha256, whole, values, origin: given.origin.clone() })
+        let recorded = given.origin.recorded().and_then(|recorded| recorded.tables.get(key));
+        Ok(Self {
+            name,
+            former_name: recorded.and_then(|table| table.name.clone()),
+            source,
+            satellite,
+            sha256: recorded.map_or(sha256, |table| table.sha256.clone()),
+            whole,
+            values,
+            origin: given.origin.clone(),
+        })
     }
 
     /// The other satellite that it was made for.
@@ -63,8 +75,12 @@ impl Table {
         self.satellite.as_deref().filter(|owner| !user.is_called(owner))
     }
 
+    pub fn known_as(&self) -> Option<&str> {
+        self.name.as_deref().or(self.former_name.as_deref())
+    }
+
     pub fn label(&self) -> &str {
-        self.name.as_deref().unwrap_or("(in the pipeline)")
+        self.known_as().unwrap_or("(in the pipeline)")
     }
 }
 

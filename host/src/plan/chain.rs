@@ -1,5 +1,7 @@
 //! Configures a pipeline's stages.
 
+use std::collections::BTreeSet;
+
 use atmscal_abi::messages::{Fault, Request};
 use serde_json::{Map, Value};
 
@@ -80,7 +82,26 @@ impl Chain {
                 logging::warn_once(format!("the table `{key}` does not say its `source`"));
             }
         }
+        chain.warn_of_changed_plugins();
         Ok(chain)
+    }
+
+    /// For stages that come out of an output's record.
+    fn warn_of_changed_plugins(&self) {
+        let changed = |step: &Step| {
+            let (origin, library) = (&step.entry.uses.origin, &step.offered.library);
+            let recorded = origin.recorded()?.plugins.get(&library.description.name);
+            let is_same = recorded.is_some_and(|plugin| plugin.sha256 == library.sha256);
+            (!is_same).then(|| library.description.name.clone())
+        };
+        let names: BTreeSet<_> = self.steps.iter().filter_map(changed).collect();
+        if !names.is_empty() {
+            logging::warn_once(format!(
+                "the SHA-256 of these plugins has changed since the output that gives the pipeline \
+                 was made, so the result may differ: {}",
+                words::list(names)
+            ));
+        }
     }
 
     pub fn halo(&self) -> usize {

@@ -1,5 +1,6 @@
-//! Stages that the tests load from outside the host: one that behaves, and many that do not.
+//! Stages that the tests load from outside the host: two that behave, and many that do not.
 
+mod despike;
 mod faults;
 mod offset;
 mod rogue;
@@ -7,6 +8,8 @@ mod rogue;
 atmscal_sdk::export!(
     offset::Offset,
     faults::Fault,
+    despike::Despike<false>,
+    despike::Despike<true>,
     rogue::Undescribed,
     rogue::Lenient,
     rogue::Trespasser,
