@@ -194,14 +194,12 @@ fn a_negative_radiance_is_flagged_and_has_no_temperature() {
 }
 
 #[test]
-fn the_correction_after_the_fact_matches_the_one_in_the_chain_and_warns_of_late_data() {
-    for (start, warns) in [("2019-09-30", false), ("2019-10-01", true)] {
+fn the_correction_after_the_fact_matches_the_one_in_the_chain() {
+    for start in ["2019-09-30", "2019-10-01"] {
         let work = Work::simulated(&format!("snpp --scans 24 --noise 0 --start {start}"));
         work.ok("run snpp in.pkt -o tdr.nc --skip reflector-targets,reflector-scene,apc");
-        assert_eq!(
-            work.ok("run snpp-from-tdr tdr.nc -o sdr.nc").log.contains("October 2019"),
-            warns
-        );
+        // Our own file says that it has not had it, whatever the day.
+        assert_eq!(work.ok("run snpp-from-tdr tdr.nc -o sdr.nc").log, "");
         assert!(
             worst(&work.open("sdr.nc").less(&work.run("snpp in.pkt"), "brightness_temperature"))
                 < 0.02

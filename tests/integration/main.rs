@@ -2,6 +2,7 @@
 
 mod calibration;
 mod compare;
+mod corrections;
 mod damage;
 mod figures;
 mod fit;

@@ -14,6 +14,7 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
     let mut loaded = args.pipeline.load(global)?;
     Satellite::shipped().iter().try_for_each(|satellite| loaded.adopt(satellite))?;
     let (plan, chain) = (loaded.usual_plan()?, &loaded.chain);
+    plan.warn_of_reflector();
     let satellite =
         chain.pipeline.instrument.as_ref().map_or("any satellite", |_| &chain.satellite.title);
     let stages =

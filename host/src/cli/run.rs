@@ -85,6 +85,7 @@ fn run(args: &Args, global: &Global) -> Result<()> {
     }
     let source = loaded.open(&engine, &args.inputs, &times, loaded.chain.halo())?;
     let (rows, plan) = (source.rows(&times)?, Plan::new(&loaded.chain, &source.offer)?);
+    plan.warn_of_reflector();
     let run = Run {
         engine: &engine,
         plan: &plan,

@@ -4,6 +4,7 @@
 //! on its own, by any thread, and holds the same values however the files were divided or ordered.
 
 pub mod account;
+mod doubt;
 mod files;
 mod grid;
 mod offer;
@@ -21,6 +22,7 @@ use atmscal_sdk::fields;
 use rayon::prelude::*;
 
 pub use account::Account;
+pub use doubt::Doubt;
 pub use files::{InputFile, list};
 pub use grid::{Grid, MAX_GAP};
 pub use offer::{Offer, usual_corrections};

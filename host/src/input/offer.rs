@@ -1,9 +1,12 @@
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{corrections, fields};
 
-use super::{packets, products};
+use super::{Doubt, packets, products};
 use crate::{
     block::{QUALITY_FLAGS, Shaped},
     error::Result,
@@ -19,6 +22,7 @@ pub struct Offer {
     pub published: Vec<String>,
     pub dimensions: BTreeMap<String, usize>,
     pub corrections: Vec<String>,
+    pub doubts: BTreeSet<Doubt>,
     /// The name and bit of each flag that is not a standard one.
     pub own_flags: Vec<(String, u32)>,
 }
@@ -32,6 +36,7 @@ impl Offer {
             published: Vec::new(),
             dimensions,
             corrections: Vec::new(),
+            doubts: BTreeSet::new(),
             own_flags: Vec::new(),
         };
         offer.add(fields::TIME.spec(), true)?;

@@ -9,6 +9,8 @@ pub const FORMAT: &str = "atmscal_output_format";
 pub const FORMAT_VERSION: &str = "1";
 pub const SATELLITE: &str = "atmscal_satellite";
 pub const CORRECTIONS: &str = "atmscal_corrections";
+/// Only an output that was made from a product has it.
+pub const DOUBTS: &str = "atmscal_doubts";
 pub const PIPELINE: &str = "atmscal_pipeline";
 pub const PLUGINS: &str = "atmscal_plugins";
 pub const TABLES: &str = "atmscal_tables";
@@ -18,6 +20,9 @@ pub const FINGERPRINT: &str = "atmscal_input_fingerprint";
 pub const THINNED: &str = "atmscal_thinned";
 pub const WARNINGS: &str = "atmscal_warnings";
 pub const PROGRAM: &str = concat!("atmscal ", env!("CARGO_PKG_VERSION"));
+
+/// In a JPSS file these attributes are on this group, and in netCDF on the root.
+pub const JPSS_GROUP: &str = "atmscal";
 
 pub type Attributes = Vec<(&'static str, String)>;
 

@@ -4,6 +4,7 @@
 mod chain;
 mod order;
 mod outputs;
+mod reflector;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -48,6 +49,7 @@ impl<'a> Plan<'a> {
         let mut state = order::State::new(chain, offer);
         let calls = (0..chain.steps.len()).map(|at| state.add(at)).collect::<Result<Vec<_>>>()?;
         let (conversions, outputs) = outputs::choose(chain, &state)?;
+        reflector::warn_of_repeat(chain, offer);
         Ok(Self {
             chain,
             calls,

@@ -80,7 +80,7 @@ impl Run<'_> {
                 .collect(),
             attributes: record::of_run(
                 plan,
-                &self.source.account(false),
+                self.source,
                 starts[rows.start] - margin..starts[rows.end - 1] + margin,
             ),
             thin: plan.chain.pipeline.output_thin.as_ref().is_some_and(|thin| thin.value),

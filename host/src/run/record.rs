@@ -6,15 +6,15 @@ use serde_json::{Value, json};
 
 use crate::{
     hdf5,
-    input::Account,
-    output::provenance::{self, Attributes, INPUTS, PIPELINE, PLUGINS, TABLES},
-    pipeline::render,
+    input::Source,
+    output::provenance::{self, Attributes, DOUBTS, INPUTS, PIPELINE, PLUGINS, TABLES},
+    pipeline::{Level, render},
     plan::{Chain, Plan},
 };
 
 /// The inputs that it lists are those that reach into `times`.
-pub fn of_run(plan: &Plan, account: &Account, times: Range<i64>) -> Attributes {
-    let chain = plan.chain;
+pub fn of_run(plan: &Plan, source: &Source, times: Range<i64>) -> Attributes {
+    let (chain, account) = (plan.chain, source.account(false));
     let plugins: BTreeMap<_, _> = (chain.steps.iter().map(|step| &step.offered.library))
         .map(|library| {
             (
@@ -25,7 +25,7 @@ pub fn of_run(plan: &Plan, account: &Account, times: Range<i64>) -> Attributes {
         .collect();
     let tables = chain.pipeline.tables.iter().filter(|(key, _)| chain.reads_table(key)).map(|(key, table)| {
         let (format, borrowed_from) = (crate::pipeline::FORMAT, table.borrowed_from(&chain.satellite));
-        let name = table.name.as_ref().and_then(|name| Path::new(name).file_name()?.to_str());
+        let name = table.known_as().and_then(|name| Path::new(name).file_name()?.to_str());
         let record = json!({ "name": name, "format": format, "source": table.source, "borrowed_from": borrowed_from, "sha256": table.sha256 });
         (key.clone(), record)
     });
@@ -47,6 +47,10 @@ pub fn of_run(plan: &Plan, account: &Account, times: Range<i64>) -> Attributes {
     attributes.extend(
         chain.ancillary.as_ref().map(|ancillary| ("atmscal_ancillary", ancillary.describe())),
     );
+    if chain.pipeline.input.value != Level::Packets {
+        let doubts: Vec<_> = source.offer.doubts.iter().map(|doubt| doubt.name()).collect();
+        attributes.push((DOUBTS, doubts.join(" ")));
+    }
     attributes.extend([
         (PIPELINE, render::self_contained(chain, true)),
         (PLUGINS, json!(plugins).to_string()),

@@ -90,6 +90,8 @@ pub struct Summary {
     #[serde(flatten)]
     account: Account,
     flagged: BTreeMap<String, u64>,
+    /// For each table that was made for another satellite, that satellite.
+    borrowed_tables: BTreeMap<String, String>,
     /// What `--strict` fails on.
     losses: Vec<String>,
     pub warnings: Vec<String>,
@@ -111,12 +113,15 @@ impl Summary {
             .iter()
             .filter(|segment| rows.start < segment.start && segment.start < rows.end)
             .count();
+        // Input with no diary or GEO at all has lost none.
+        let unlocated = tally.flagged(mask(flags::NO_LOCATION));
         let lost = [
             (account.unreadable.len() as u64, "unreadable file"),
             (breaks as u64, "break"),
             (tally.flagged(mask(flags::NO_DATA)).saturating_sub(tally.outside), "missing sample"),
             (tally.flagged(mask(flags::COUNT_OUT_OF_LIMITS)), "out-of-limit sample"),
             (tally.flagged(mask(flags::NOT_CALIBRATED)), "uncalibrated sample"),
+            (if unlocated < tally.samples { unlocated } else { 0 }, "unlocated sample"),
         ];
         let lost =
             lost.into_iter().filter(|loss| loss.0 > 0).map(|(number, noun)| count(number, noun));
@@ -143,6 +148,12 @@ impl Summary {
                 .iter()
                 .map(|(name, mask)| (name.clone(), tally.flagged(*mask)))
                 .filter(|flag| flag.1 > 0)
+                .collect(),
+            borrowed_tables: (plan.chain.pipeline.tables.iter())
+                .filter(|(key, _)| plan.chain.reads_table(key))
+                .filter_map(|(key, table)| {
+                    Some((key.clone(), table.borrowed_from(&plan.chain.satellite)?.into()))
+                })
                 .collect(),
             losses: lost.chain(account.packets.losses()).chain(rejected).collect(),
             account,
@@ -219,6 +230,10 @@ impl fmt::Display for Summary {
             self.start,
             self.end
         )?;
+        if !self.borrowed_tables.is_empty() {
+            let each = |(key, owner)| format!("{key} (borrowed from {owner})");
+            writeln!(out, "tables   {}", words::list(self.borrowed_tables.iter().map(each)))?;
+        }
         if !self.losses.is_empty() {
             writeln!(out, "lost     {}", words::list(&self.losses))?;
         }

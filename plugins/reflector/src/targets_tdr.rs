@@ -2,9 +2,6 @@ use atmscal_sdk::{prelude::*, tables::Emissivity};
 
 use crate::emission::{received, share, sin_squared};
 
-/// 2019-10-01 00:00 UTC, in microseconds since 1970.
-const NOAA_CHANGE: i64 = 1_569_888_000_000_000;
-
 /// Adds the calibration views' part of the reflector correction to a TDR that was made without
 /// it (Yang, Weng & Anderson 2016, eq. 17).
 ///
@@ -37,7 +34,7 @@ impl Stage for TargetsAfterTheFact {
     fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
         check_setting("reflector_k", settings.reflector_k, 100.0..=400.0)?;
         check_setting("load_k", settings.load_k, 100.0..=400.0)?;
-        setup.reads(fields::TIME).updates(fields::RADIANCE).applies(corrections::REFLECTOR_TARGETS);
+        setup.updates(fields::RADIANCE).applies(corrections::REFLECTOR_TARGETS);
         setup.precedes(corrections::REFLECTOR_SCENE).precedes(corrections::APC);
 
         let (emissivity, instrument) = (Emissivity::read(setup)?, setup.instrument());
@@ -56,12 +53,6 @@ impl Stage for TargetsAfterTheFact {
     }
 
     fn process(&self, block: &Block) -> Result<()> {
-        if block.read(fields::TIME)?.values().iter().any(|&time| time >= NOAA_CHANGE) {
-            tracing::warn!(
-                "this data is from October 2019 or later, when NOAA's TDR probably gained the \
-                 reflector correction; if it has it, skip `reflector-targets` and `reflector-scene`"
-            );
-        }
         let mut radiance = block.write(fields::RADIANCE)?;
         for scan in block.kept() {
             for (channel, (offset, slope)) in self.0.iter().enumerate() {

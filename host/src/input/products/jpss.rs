@@ -5,14 +5,19 @@ use std::path::Path;
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{Field, Flag, fields, flags};
 
-use super::part::{Meaning, Part, Variable, plausible};
+use super::{
+    history::{self, Record},
+    part::{Meaning, Part, VOID, Variable, plausible},
+};
 use crate::{
     block::{QUALITY_FLAGS, mask},
     error::{Error, Result},
     hdf5,
     input::offer::usual_corrections,
+    output::provenance,
     pipeline::Level,
     satellite::Satellite,
+    time,
 };
 
 pub const TDR: &str = "ATMS-TDR";
@@ -21,6 +26,9 @@ pub const GEO: &str = "ATMS-SDR-GEO";
 
 /// From this count up, a temperature is one of the fill values.
 pub const FIRST_FILL: u16 = 65_528;
+/// The fill of a temperature that could not be computed, and of a beam that misses the Earth.
+pub const NOT_COMPUTED: u16 = 65_531;
+pub const FLOAT_OFF_EARTH: f64 = -999.4;
 
 /// Datasets of floats, with their fields and whether they are written without being asked for.
 pub const SDR_FLOATS: [(&str, Field<f32>, bool); 3] = [
@@ -100,9 +108,16 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
         let times = data_path(collection, if level.is_some() { "BeamTime" } else { "StartTime" });
         let mut part = Part::new(path, format, platform, file, &times, iet, own)?;
         (part.level, part.orbits) = (level, orbits(file, collection));
+        let observed = part.starts.iter().flatten().min().map_or(0, |&start| time::utc(start));
+        part.granules = history::jpss_granules(path, file, collection, observed);
         let mut floats = &GEO_FLOATS[..];
         if let Some(level) = level {
             (part.corrections, floats) = (usual_corrections(level), &SDR_FLOATS);
+            if let Some(record) = Record::read(file, provenance::JPSS_GROUP) {
+                part.granules.iter_mut().for_each(|it| it.doubts = record.doubts.clone());
+                part.corrections =
+                    if level == Level::Tdr { record.before_apc() } else { record.corrections };
+            }
             part.add(file, Variable::time(&times, iet))?;
             part.add(file, temperatures(file, collection, part.starts.len())?)?;
             for (dataset, field) in QUALITY {
@@ -120,8 +135,10 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
             }
         }
         for &(dataset, field, is_published) in floats {
-            let unfilled = |_, stored: f64| {
-                if (-1000.0..=-999.0).contains(&stored) { f64::NAN } else { stored }
+            let unfilled = move |_, stored: f64| match stored {
+                _ if !(-1000.0..=-999.0).contains(&stored) => stored,
+                _ if dataset == "Latitude" && (stored - FLOAT_OFF_EARTH).abs() < 0.01 => VOID,
+                _ => f64::NAN,
             };
             let variable = Variable::new(
                 data_path(collection, dataset),
@@ -192,6 +209,8 @@ fn temperatures(file: &hdf5::Reader, collection: &str, rows: usize) -> Result<Va
                 (factors[2 * granule_of[row] as usize], factors[2 * granule_of[row] as usize + 1]);
             if stored < f64::from(FIRST_FILL) && scale > 0.0 && offset > -999.0 {
                 stored * scale + offset
+            } else if [FIRST_FILL, NOT_COMPUTED].map(f64::from).contains(&stored) {
+                VOID
             } else {
                 f64::NAN
             }

@@ -1,7 +1,9 @@
 //! Finished products as input: NOAA's, NASA's and our own.
 
 pub mod file_name;
+mod history;
 pub mod jpss;
+mod layers;
 mod nasa;
 mod own;
 mod part;
@@ -15,7 +17,7 @@ pub use part::Part;
 pub use reader::Reader;
 
 use super::{
-    Account, Grid, InputFile, Offer, Source, Wanted,
+    Account, Doubt, Grid, InputFile, Offer, Source, Wanted,
     grid::{MAX_GAP, Sighting},
     recognise::Kind,
 };
@@ -24,6 +26,7 @@ use crate::{
     hdf5, logging,
     pipeline::Level,
     satellite::Satellite,
+    words,
 };
 
 /// The ATMS products in an HDF5 file.
@@ -69,7 +72,7 @@ pub fn open(
                     account.pass_over(&file.path, format!("{name}, not {level}"))
                 }
             }
-            Kind::Unknown if file.is_named => {
+            Kind::Unknown if file.is_named || is_named_as_product(&file.path) => {
                 account.unreadable(&file.path, "not in a format that atmscal reads")
             }
             Kind::Unknown => account.pass_over(&file.path, "not in a format that atmscal reads"),
@@ -125,9 +128,15 @@ pub fn open(
         }
     }
     let grid = Grid::new(sightings, satellite.scan_period(), satellite.instrument.earth.count)?;
-    let locates = |part: &&Part| {
-        part.variables.iter().any(|variable| variable.field.name == fields::LATITUDE.name())
-    };
+    for part in parts.iter().filter(|part| part.level == Some(level)) {
+        let strays = part.starts.iter().flatten().filter(|&&start| grid.row(start).is_none());
+        let lost = part.untimed + strays.count();
+        if lost > 0 {
+            let lost = words::count(lost, "scan");
+            account.unreadable(&part.path, format!("the times of {lost} are wrong"));
+        }
+    }
+    let locates = |part: &&Part| part.gives(fields::LATITUDE.name());
     if !parts
         .iter()
         .filter(locates)
@@ -141,8 +150,23 @@ pub fn open(
         );
     }
     let orbits = parts.iter().flat_map(|part| part.orbits.clone()).collect();
-    let reader = super::Reader::Products(Reader::new(parts, &grid));
+    let reader = Reader::new(parts, &grid);
+    offer.doubts = reader.doubts(&grid.rows(&wanted.times));
+    if offer.doubts.contains(&Doubt::NonlinearitySign) {
+        logging::warn_once(
+            "NOAA's algorithm from before March 2017, which made this input, has the \
+             nonlinearity's sign wrong, by an estimated 0.1 to 0.55 K; calibrate from the packets, \
+             or take NOAA's reprocessed files"
+                .into(),
+        );
+    }
+    let reader = super::Reader::Products(reader);
     Ok(Source { satellite: satellite.clone(), grid, offer, orbits, account, reader })
+}
+
+/// Such a file in a folder is a download that failed, and not some other program's.
+fn is_named_as_product(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end == "h5" || end == "nc")
 }
 
 /// The part as a run on `level` uses it. Beside an SDR, NOAA's TDR gives the antenna temperatures.

@@ -5,16 +5,17 @@ use std::path::Path;
 use atmscal_sdk::{fields, flags};
 
 use super::{
+    history::{Granule, Made},
     jpss::flagged,
     part::{Meaning, Part, Variable, plausible},
 };
 use crate::{
     error::{Error, Result},
     hdf5,
-    input::offer::usual_corrections,
+    input::{Doubt, offer::usual_corrections},
     pipeline::Level,
     satellite::Satellite,
-    time::{DAY, SECOND},
+    time::{self, DAY, SECOND},
 };
 
 const TEMPERATURES: &str = "antenna_temp";
@@ -40,6 +41,9 @@ pub fn part(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result
     let platform = file.text("", "platform").ok_or_else(|| Error::new("it lacks `platform`"))?;
     let mut part = Part::new(path, "NASA L1B", platform, file, TIMES, iet, own)?;
     (part.level, part.corrections) = (Some(Level::Tdr), usual_corrections(Level::Tdr));
+    let made = Made::at(file.text("", "date_created").and_then(|text| time::parse_utc(&text)));
+    // NASA's algorithm is its own, so NOAA's dates say nothing of it.
+    part.granules = vec![Granule { begins: 0, made, doubts: vec![Doubt::ReflectorUnknown] }];
     part.add(file, Variable::time(TIMES, iet))?;
     part.add(
         file,

@@ -5,7 +5,10 @@ use std::{collections::BTreeMap, path::Path};
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{corrections, fields, flags};
 
-use super::part::{Meaning, Part, Variable, plausible};
+use super::{
+    history::Record,
+    part::{Meaning, Part, Variable, plausible},
+};
 use crate::{
     block::QUALITY_FLAGS,
     error::{Error, Result},
@@ -34,8 +37,9 @@ pub fn part(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result
     }
     let mut part =
         Part::new(path, "atmscal netCDF", text("", provenance::SATELLITE), file, "time", iet, own)?;
-    part.corrections =
-        text("", provenance::CORRECTIONS).split_whitespace().map(String::from).collect();
+    if let Some(record) = Record::read(file, "") {
+        (part.corrections, part.granules[0].doubts) = (record.corrections, record.doubts);
+    }
     let has_apc = part.corrections.iter().any(|name| name == corrections::APC);
     part.level = Some(if has_apc { Level::Sdr } else { Level::Tdr });
 

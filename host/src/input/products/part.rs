@@ -8,6 +8,7 @@ use std::{
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::fields;
 
+use super::history::Granule;
 use crate::{
     error::{Error, Result},
     hdf5, limits,
@@ -15,6 +16,10 @@ use crate::{
     satellite::Satellite,
     time,
 };
+
+/// Decoded for a temperature that its maker rejected, or a latitude of a beam that misses the
+/// Earth. It is missing in the end, but unlike NaN no earlier delivery stands in for it.
+pub const VOID: f64 = f64::INFINITY;
 
 pub struct Part {
     pub path: PathBuf,
@@ -27,6 +32,10 @@ pub struct Part {
     pub dimensions: BTreeMap<String, usize>,
     /// The first FOV's IET in each of the file's rows, unless the row is fill.
     pub starts: Vec<Option<i64>>,
+    /// How many rows have times that are neither fill nor possible.
+    pub untimed: usize,
+    /// In the order of time, and at least one.
+    pub granules: Vec<Granule>,
     pub orbits: Vec<(i64, u64)>,
     pub variables: Vec<Variable>,
 }
@@ -102,7 +111,7 @@ impl Part {
                 "`{times}` has the shape {shape:?}, not {fovs} FOVs for each scan"
             )));
         }
-        let mut starts = Vec::with_capacity(rows);
+        let (mut starts, mut untimed) = (Vec::with_capacity(rows), 0);
         for first in (0..rows).step_by(limits::BLOCK_SCANS) {
             let stored = file.rows(times, first..rows.min(first + limits::BLOCK_SCANS))?;
             starts.extend(stored.chunks(shape.get(1).copied().unwrap_or(1)).map(|row| {
@@ -112,6 +121,9 @@ impl Part {
                     .enumerate()
                     .filter_map(|(fov, &stored)| Some(iet(stored)? - satellite.slot_time(fov)))
                     .collect();
+                // JPSS's fill is negative, and NASA's is huge.
+                let is_fill = |stored: &f64| !(0.0..1e30).contains(stored);
+                untimed += usize::from(implied.is_empty() && !row.iter().all(is_fill));
                 let middle = implied.len() / 2;
                 (!implied.is_empty()).then(|| *implied.select_nth_unstable(middle).1)
             }));
@@ -125,9 +137,21 @@ impl Part {
             own_flags: Vec::new(),
             dimensions: satellite.instrument.dimensions(),
             starts,
+            untimed,
+            granules: vec![Granule::default()],
             orbits: Vec::new(),
             variables: Vec::new(),
         })
+    }
+
+    /// The granule that a row of the file is in.
+    pub fn granule(&self, row: usize) -> &Granule {
+        let start = self.starts[row].unwrap_or(0) + time::SECOND;
+        &self.granules[self.granules.partition_point(|it| it.begins <= start).saturating_sub(1)]
+    }
+
+    pub fn gives(&self, field: &str) -> bool {
+        self.variables.iter().any(|variable| variable.field.name == field)
     }
 
     /// Adds a variable, after checking its dataset's shape.

@@ -1,7 +1,7 @@
 //! Reads blocks from the parts of a run.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     ops::Range,
     path::PathBuf,
     sync::{Mutex, PoisonError},
@@ -9,78 +9,67 @@ use std::{
 
 use atmscal_sdk::{fields, flags};
 
-use super::part::{Meaning, Part, Variable};
+use super::{
+    layers::{self, Role, Run},
+    part::{Meaning, Part, VOID, Variable},
+};
 use crate::{
     block::{Array, Block, Number, QUALITY_FLAGS, mask, transpose, with_values},
     error::Result,
     hdf5,
-    input::{Account, Grid},
-    logging,
+    input::{Account, Doubt, Grid},
     satellite::Satellite,
 };
 
 pub struct Reader {
-    /// Where two have one sample, the later wins.
-    parts: Vec<(Part, Vec<Run>)>,
+    parts: Vec<Part>,
+    runs: Vec<Run>,
     damage: Mutex<BTreeMap<PathBuf, String>>,
-}
-
-/// Rows that follow one another both in a file and in the grid.
-struct Run {
-    file_rows: Range<usize>,
-    first_grid_row: usize,
 }
 
 impl Reader {
     pub fn new(parts: Vec<Part>, grid: &Grid) -> Self {
-        let runs = |part: &Part| {
-            let mut runs: Vec<Run> = Vec::new();
-            for (file_row, grid_row) in part
-                .starts
-                .iter()
-                .enumerate()
-                .filter_map(|(row, start)| Some((row, grid.row((*start)?)?)))
+        Self { runs: layers::runs(&parts, grid), parts, damage: Mutex::default() }
+    }
+
+    /// Those of the temperatures in the grid's `rows` that no later delivery has replaced.
+    pub fn doubts(&self, rows: &Range<usize>) -> BTreeSet<Doubt> {
+        let mut doubts = BTreeSet::new();
+        for run in self.runs.iter().filter(|run| run.role == Role::Temperatures && run.layer == 0) {
+            for (file_row, _) in run
+                .file_rows
+                .clone()
+                .zip(run.first_grid_row..)
+                .filter(|(_, row)| rows.contains(row))
             {
-                match runs.last_mut() {
-                    Some(run)
-                        if run.file_rows.end == file_row
-                            && run.first_grid_row + run.file_rows.len() == grid_row =>
-                    {
-                        run.file_rows.end += 1
-                    }
-                    _ => runs
-                        .push(Run { file_rows: file_row..file_row + 1, first_grid_row: grid_row }),
-                }
+                doubts.extend(&self.parts[run.part].granule(file_row).doubts);
             }
-            runs
-        };
-        Self {
-            parts: parts
-                .into_iter()
-                .map(|part| (runs(&part), part))
-                .map(|(runs, part)| (part, runs))
-                .collect(),
-            damage: Mutex::default(),
         }
+        doubts
     }
 
     /// What cannot be read stays missing, and is noted.
     pub fn fill(&self, block: &mut Block, satellite: &Satellite) {
-        for (part, runs) in &self.parts {
-            let mut file = None;
+        for runs in self.runs.chunk_by(|a, b| a.part == b.part) {
+            let (part, mut file) = (&self.parts[runs[0].part], None);
             for run in runs {
                 let rows = run.first_grid_row.max(block.rows.start)
                     ..(run.first_grid_row + run.file_rows.len()).min(block.rows.end);
                 if rows.is_empty() {
                     continue;
                 }
-                let (first, scan) = (
-                    run.file_rows.start + rows.start - run.first_grid_row,
-                    rows.start - block.rows.start,
-                );
+                let first = run.file_rows.start + rows.start - run.first_grid_row;
+                let (file_rows, scan) = (first..first + rows.len(), rows.start - block.rows.start);
                 match file.get_or_insert_with(|| hdf5::Reader::open(&part.path)) {
+                    Ok(file) if run.layer == 0 => {
+                        self.read_run(part, file, file_rows, block, scan, satellite)
+                    }
                     Ok(file) => {
-                        self.read_run(part, file, first..first + rows.len(), block, scan, satellite)
+                        let fields = block.arrays.iter().map(|array| array.field.clone());
+                        let fields: Vec<_> = fields.filter(|it| part.gives(it.name())).collect();
+                        let mut earlier = Block::new(&fields, rows, 0..0);
+                        self.read_run(part, file, file_rows, &mut earlier, 0, satellite);
+                        layers::fill_in(block, scan, &earlier, run.role);
                     }
                     Err(error) => self.note(part, &error.message),
                 }
@@ -162,36 +151,29 @@ fn read(
         }
         if variable.meaning == Meaning::Temperatures {
             for (values, channel) in values.chunks_mut(fovs).zip(channels) {
-                for value in values {
+                for value in values.iter_mut().filter(|value| **value != VOID) {
                     *value =
                         if *value <= 0.0 { 0.0 } else { (channel.radiance(*value) as f32).into() };
                 }
             }
         }
         let span = array.span(&(scan..scan + 1));
-        if with_values!(&mut array.data, places => merge(&mut places[span], &values, variable.meaning))
-        {
-            logging::warn_once("some scans are in several files, with different temperatures; the file whose name sorts last is used".into());
-        }
+        with_values!(&mut array.data, places => merge(&mut places[span], &values, variable.meaning));
     }
     Ok(())
 }
 
-/// Returns whether a temperature took the place of a different one.
-fn merge<T: Number>(places: &mut [T], values: &[f64], meaning: Meaning) -> bool {
-    let mut differs = false;
+fn merge<T: Number>(places: &mut [T], values: &[f64], meaning: Meaning) {
     for (place, &value) in places.iter_mut().zip(values).filter(|(_, value)| !value.is_nan()) {
-        let old = place.to_f64();
-        differs |= meaning == Meaning::Temperatures && (old - value).abs() > 0.0;
         *place = T::from_f64(if meaning == Meaning::Flags {
-            f64::from(old as u32 | value as u32)
+            f64::from(place.to_f64() as u32 | value as u32)
         } else {
             value
         });
     }
-    differs
 }
 
+/// Makes what is [`VOID`] missing, and gives whatever is missing a reason.
 fn flag_missing(block: &mut Block, fovs: usize) {
     let Some(mut words) = block.take(QUALITY_FLAGS.name()) else { return };
     let (no_data, no_location, off_earth) =
@@ -200,6 +182,20 @@ fn flag_missing(block: &mut Block, fovs: usize) {
         | mask(flags::NO_TEMPERATURE)
         | mask(flags::COUNT_OUT_OF_LIMITS);
     let per_scan = words.field.per_scan();
+    for field in [fields::RADIANCE, fields::ANTENNA_RADIANCE] {
+        for value in block.scans_mut(field).flatten() {
+            *value = if f64::from(*value) == VOID { f32::NAN } else { *value };
+        }
+    }
+    let mut latitudes = block.scans_mut(fields::LATITUDE);
+    for words in u32::of_mut(&mut words.data).unwrap_or_default().chunks_mut(per_scan) {
+        for (fov, latitude) in latitudes.next().into_iter().flatten().enumerate() {
+            if f64::from(*latitude) == VOID {
+                *latitude = f32::NAN;
+                words.iter_mut().skip(fov).step_by(fovs).for_each(|word| *word |= off_earth);
+            }
+        }
+    }
     for (scan, words) in
         u32::of_mut(&mut words.data).unwrap_or_default().chunks_mut(per_scan).enumerate()
     {

@@ -6,7 +6,8 @@ use super::ROWS;
 use crate::{
     block::{Block, Number, QUALITY_FLAGS, mask},
     input::products::jpss::{
-        FIRST_FILL, GEO, GEO_FLOATS, GEO_QUALITY, QUALITY, SDR, SDR_FLOATS, temperature_dataset,
+        FIRST_FILL, FLOAT_OFF_EARTH, GEO, GEO_FLOATS, GEO_QUALITY, NOT_COMPUTED, QUALITY, SDR,
+        SDR_FLOATS, temperature_dataset,
     },
     satellite::Satellite,
     temperature::{ANTENNA, BRIGHTNESS},
@@ -19,10 +20,8 @@ pub const SCALE: f32 = 330.0 / 65_527.0;
 /// NOAA's fill values.
 pub const NOT_APPLICABLE: u16 = 65_535;
 pub const MISSING: u16 = 65_534;
-const NOT_COMPUTED: u16 = 65_531;
 const FLOAT_NOT_APPLICABLE: f64 = -999.9;
 const FLOAT_MISSING: f64 = -999.8;
-const FLOAT_OFF_EARTH: f64 = -999.4;
 
 #[derive(Clone, Copy)]
 pub enum Type {

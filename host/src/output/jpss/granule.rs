@@ -11,6 +11,7 @@ use crate::{
     error::{Error, Result},
     hdf5::{Attribute, Writer},
     input::products::jpss::{GEO, data_path, temperature_dataset},
+    output::provenance,
 };
 
 const USER_BLOCK_BYTES: u64 = 2048;
@@ -69,11 +70,12 @@ pub fn write(
         (product.collection, format!("Data_Products/{}", product.collection));
     let names_geo = collection != GEO && encoder.products[0].collection == GEO;
     file.group("", &attributes(&stamp.root(names_geo)))?;
-    let own = encoder.provenance.iter().filter(|(name, _)| {
-        name.starts_with("atmscal_") && *name != crate::output::provenance::FORMAT
-    });
+    let own = encoder
+        .provenance
+        .iter()
+        .filter(|(name, _)| name.starts_with("atmscal_") && *name != provenance::FORMAT);
     file.group(
-        "atmscal",
+        provenance::JPSS_GROUP,
         &own.map(|(name, text)| (*name, Attribute::Text(text))).collect::<Vec<_>>(),
     )?;
     ["All_Data", &format!("All_Data/{collection}_All"), "Data_Products"]
