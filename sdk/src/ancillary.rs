@@ -47,6 +47,55 @@ pub const WIND_FROM: Field<f32> = Field::new(
     "Where the wind comes from, east of north",
 );
 
-/// Every field of the extension.
+/// The fields that the host fills together, once a stage reads any of them.
 pub const FIELDS: [Field<f32>; 6] =
     [AIR_TEMPERATURE, SPECIFIC_HUMIDITY, SURFACE_PRESSURE, SEA_TEMPERATURE, WIND_SPEED, WIND_FROM];
+
+/// In kg/kg, on (scan, fov, level). Like the next three it is the mean over the layer from a level
+/// up to the next, as far as that is above the surface, and 0 if the files lack it.
+pub const CLOUD_WATER: Field<f32> =
+    Field::new("cloud_water_content", &["fov", "level"], "1", "Cloud water above the level");
+/// In kg/kg, on (scan, fov, level).
+pub const CLOUD_ICE: Field<f32> =
+    Field::new("cloud_ice_content", &["fov", "level"], "1", "Cloud ice above the level");
+/// In kg/kg, on (scan, fov, level).
+pub const RAIN: Field<f32> =
+    Field::new("rain_content", &["fov", "level"], "1", "Rain above the level");
+/// In kg/kg, on (scan, fov, level).
+pub const SNOW: Field<f32> =
+    Field::new("snow_content", &["fov", "level"], "1", "Snow above the level");
+/// From 0 to 1, on (scan, fov, level): the largest on the files' levels that give that layer its
+/// water. It is 1 if the files lack it.
+pub const CLOUD_COVER: Field<f32> =
+    Field::new("cloud_cover", &["fov", "level"], "1", "Cloud's share of the layer above the level");
+/// In `K`, on (scan, fov). If the files lack it, it is the air's at the surface.
+pub const SKIN_TEMPERATURE: Field<f32> =
+    Field::new("skin_temperature", &["fov"], "K", "Temperature of the surface, land or sea");
+/// From 0 to 1, on (scan, fov). If the files have only the sea's temperature, it is 1 up to 271.6 K
+/// and 0 from 275 K. NaN where they cannot tell.
+pub const SEA_ICE: Field<f32> =
+    Field::new("sea_ice_cover", &["fov"], "1", "Ice's share of the sea");
+/// On (scan, channel, fov), from the user's monthly atlas: linear between its frequencies and held
+/// beyond them. NaN where it has no value. A run that has no atlas is refused.
+pub const ATLAS_EMISSIVITY_V: Field<f32> =
+    Field::new("atlas_emissivity_v", &["channel", "fov"], "1", "The atlas's vertical emissivity");
+/// As [`ATLAS_EMISSIVITY_V`].
+pub const ATLAS_EMISSIVITY_H: Field<f32> =
+    Field::new("atlas_emissivity_h", &["channel", "fov"], "1", "The atlas's horizontal emissivity");
+/// In degrees, on (scan, fov).
+pub const ATLAS_ZENITH: Field<f32> =
+    Field::new("atlas_zenith_angle", &["fov"], "degree", "Zenith angle that the atlas is for");
+
+/// The fields that the host fills one by one, each only for a stage that reads it.
+pub const ON_REQUEST: &[Field<f32>] = &[
+    CLOUD_WATER,
+    CLOUD_ICE,
+    RAIN,
+    SNOW,
+    CLOUD_COVER,
+    SKIN_TEMPERATURE,
+    SEA_ICE,
+    ATLAS_EMISSIVITY_V,
+    ATLAS_EMISSIVITY_H,
+    ATLAS_ZENITH,
+];

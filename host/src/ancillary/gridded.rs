@@ -14,6 +14,7 @@ use crate::{
     hdf5::{self, Reader},
     logging,
     time::{self, DAY, SECOND},
+    words,
 };
 
 const TILE: usize = 64;
@@ -31,17 +32,42 @@ pub enum Quantity {
     SeaTemperature,
     EastwardWind,
     NorthwardWind,
+    CloudWater,
+    CloudIce,
+    Rain,
+    Snow,
+    CloudCover,
+    SkinTemperature,
+    SeaIce,
 }
 
+const MASS_SHARE: &[&str] = &["kgkg-1", "kg/kg", "1"];
+const AREA_SHARE: &[&str] = &["(0-1)", "0-1", "1"];
+
 /// Each quantity's variable, its units without their spaces and powers, and its factor to ours.
-const VARIABLES: [(Quantity, &str, &[&str], f64); 6] = [
+const VARIABLES: [(Quantity, &str, &[&str], f64); 13] = [
     (Quantity::AirTemperature, "t", &["K"], 1.0),
-    (Quantity::Humidity, "q", &["kgkg-1", "kg/kg", "1"], 1.0),
+    (Quantity::Humidity, "q", MASS_SHARE, 1.0),
     (Quantity::SurfacePressure, "sp", &["Pa"], 0.01),
     (Quantity::SeaTemperature, "sst", &["K"], 1.0),
     (Quantity::EastwardWind, "u10", &["ms-1", "m/s"], 1.0),
     (Quantity::NorthwardWind, "v10", &["ms-1", "m/s"], 1.0),
+    (Quantity::CloudWater, "clwc", MASS_SHARE, 1.0),
+    (Quantity::CloudIce, "ciwc", MASS_SHARE, 1.0),
+    (Quantity::Rain, "crwc", MASS_SHARE, 1.0),
+    (Quantity::Snow, "cswc", MASS_SHARE, 1.0),
+    (Quantity::CloudCover, "cc", AREA_SHARE, 1.0),
+    (Quantity::SkinTemperature, "skt", &["K"], 1.0),
+    (Quantity::SeaIce, "siconc", AREA_SHARE, 1.0),
 ];
+const ON_LEVELS: [&str; 7] = ["t", "q", "clwc", "ciwc", "crwc", "cswc", "cc"];
+
+impl Quantity {
+    /// Its variable's name.
+    pub fn name(self) -> &'static str {
+        VARIABLES.iter().find(|variable| variable.0 == self).map_or("", |variable| variable.1)
+    }
+}
 
 /// One variable of one file.
 struct Variable {
@@ -75,7 +101,7 @@ pub struct Gridded {
     tiles: Mutex<Tiles>,
 }
 
-fn axis(file: &Reader, names: &[&'static str]) -> Result<(&'static str, Vec<f64>)> {
+pub fn axis(file: &Reader, names: &[&'static str]) -> Result<(&'static str, Vec<f64>)> {
     let name = names
         .iter()
         .find(|name| file.has(name))
@@ -92,7 +118,7 @@ fn axis(file: &Reader, names: &[&'static str]) -> Result<(&'static str, Vec<f64>
     }
 }
 
-fn times(file: &Reader) -> Result<Vec<i64>> {
+pub fn times(file: &Reader) -> Result<Vec<i64>> {
     let (name, values) = axis(file, &["valid_time", "time"])?;
     let units = file.text(name, "units").unwrap_or_default();
     let parsed = units.split_once(" since ").and_then(|(step, epoch)| {
@@ -129,7 +155,7 @@ impl Variable {
             (axis(file, &["latitude", "lat"])?.1, axis(file, &["longitude", "lon"])?.1);
         let (mut due, mut levels) =
             (vec![times, latitudes.len(), longitudes.len()], vec![(0.0, 0)]);
-        if ["t", "q"].contains(&name) {
+        if ON_LEVELS.contains(&name) {
             let (level, pressures) = axis(file, &["pressure_level", "level"])?;
             let to_hpa = match file.text(level, "units").unwrap_or_default().as_str() {
                 "hPa" | "millibars" | "mbar" => 1.0,
@@ -217,7 +243,8 @@ fn between(axis: &[f64], value: f64) -> Option<[(usize, f64); 2]> {
 }
 
 impl Gridded {
-    pub fn add(&mut self, path: &Path) -> Result<()> {
+    /// A variable that is not `wanted` is not looked at, so it cannot spoil a run.
+    pub fn add(&mut self, path: &Path, wanted: &[Quantity]) -> Result<()> {
         if !hdf5::is_hdf5(path).map_err(Error::new)? {
             return Err(Error::new("it is not netCDF-4")
                 .help("convert an older netCDF file with `nccopy -k nc4`"));
@@ -225,10 +252,15 @@ impl Gridded {
         let file = Reader::open(path)?;
         let present: Vec<_> = VARIABLES.iter().filter(|variable| file.has(variable.1)).collect();
         if present.is_empty() {
-            return Err(Error::new("it has none of ERA5's t, q, sp, sst, u10 and v10"));
+            return Err(Error::new(format!(
+                "it has none of ERA5's {}",
+                words::list(VARIABLES.map(|variable| variable.1))
+            )));
         }
         let times = times(&file)?;
-        for &(quantity, name, units, factor) in present {
+        for &(quantity, name, units, factor) in
+            present.into_iter().filter(|it| wanted.contains(&it.0))
+        {
             let found = file.text(name, "units").unwrap_or_default();
             if !units.contains(&found.replace([' ', '*', '^'], "").as_str()) {
                 return Err(Error::new(format!("`{name}` is in `{found}`, not {}", units[0])));

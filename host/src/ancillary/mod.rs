@@ -1,12 +1,15 @@
 //! The extension `ancillary`: the sea and the air under each sample.
 
+mod atlas;
 mod gridded;
+mod requested;
 mod standard;
 
 use std::{ops::Range, path::PathBuf};
 
 use atmscal_abi::messages::{Access, FieldUse};
 use atmscal_sdk::{
+    Field, Instrument,
     ancillary::{self, LEVELS, level_hpa},
     fields,
 };
@@ -18,6 +21,7 @@ use crate::{
     pipeline::Given,
     words,
 };
+use atlas::Atlas;
 use gridded::{Gridded, Quantity};
 use standard::Standard;
 
@@ -45,6 +49,10 @@ pub struct Ancillary {
     gridded: Gridded,
     standard: Standard,
     log_levels: [f64; LEVELS],
+    atlas: Atlas,
+    /// The fields on request that some stage reads.
+    requested: Vec<Field<f32>>,
+    frequencies_ghz: Vec<f64>,
 }
 
 /// Each part of a column, and what the files must have to give it.
@@ -55,25 +63,54 @@ const PARTS: [(&str, &[Quantity]); 4] = [
     ("wind", &[Quantity::EastwardWind, Quantity::NorthwardWind]),
 ];
 
+/// The FOVs of a scan that have a location, with it.
+fn points(block: &Block, scan: usize) -> impl Iterator<Item = (usize, Point)> {
+    let places = block
+        .scan(fields::LATITUDE, scan)
+        .iter()
+        .zip(block.scan(fields::LONGITUDE, scan))
+        .zip(block.scan(fields::TIME, scan));
+    let points = places.map(|((&latitude, &longitude), &utc)| Point {
+        utc,
+        latitude: latitude.into(),
+        longitude: longitude.into(),
+    });
+    points.enumerate().filter(|(_, point)| (point.latitude + point.longitude).is_finite())
+}
+
 impl Ancillary {
-    /// Whether a stage that declares this needs the extension.
+    /// Whether a stage that declares this needs the fields that are filled together.
     pub fn serves(used: &FieldUse) -> bool {
         matches!(used.access, Access::Read | Access::ReadFinal | Access::Update)
             && ancillary::FIELDS.iter().any(|field| field.name() == used.field.name)
     }
 
-    pub fn open(paths: &[Given<PathBuf>]) -> Result<Self> {
-        let (mut gridded, mut files) = (Gridded::default(), Vec::new());
+    /// `requested` is what [`request`](Self::request) gives for the stages' fields.
+    pub fn open(
+        paths: &[Given<PathBuf>],
+        requested: Vec<Field<f32>>,
+        instrument: &Instrument,
+    ) -> Result<Self> {
+        let (mut gridded, mut atlas, mut files) =
+            (Gridded::default(), Atlas::default(), Vec::new());
+        let mut wanted: Vec<_> = PARTS.iter().flat_map(|part| part.1).copied().collect();
+        wanted.extend(requested.iter().filter_map(|&field| requested::quantity(field)));
         for given in paths {
-            for file in crate::input::list(std::slice::from_ref(&given.value))
-                .map_err(|error| error.at(&given.origin))?
-            {
-                gridded
-                    .add(&file.path)
-                    .map_err(|error| error.about(file.path.display()).at(&given.origin))?;
+            let mut listed = crate::input::list(std::slice::from_ref(&given.value))
+                .map_err(|error| error.at(&given.origin))?;
+            // TELSEM2's folder also has its correlations, its programs and their manual.
+            if listed.iter().any(|file| atlas::telsem::month(&file.path).is_some()) {
+                listed.retain(|file| !atlas::telsem::is_companion(&file.path));
+            }
+            for file in listed {
+                let added = atlas.add(&file.path).and_then(|is_atlas| {
+                    if is_atlas { Ok(()) } else { gridded.add(&file.path, &wanted) }
+                });
+                added.map_err(|error| error.about(file.path.display()).at(&given.origin))?;
                 files.push(file.path);
             }
         }
+        atlas.check_use(requested.iter().any(|&field| requested::is_from_atlas(field)))?;
         if let Some((part, _)) = PARTS.iter().find(|(_, needs)| {
             needs.iter().any(|&it| gridded.has(it)) && !needs.iter().all(|&it| gridded.has(it))
         }) {
@@ -85,6 +122,9 @@ impl Ancillary {
             gridded,
             standard: Standard::new()?,
             log_levels: std::array::from_fn(|level| level_hpa(level).ln()),
+            atlas,
+            requested,
+            frequencies_ghz: instrument.channels.iter().map(|it| it.frequency_ghz).collect(),
         })
     }
 
@@ -108,27 +148,14 @@ impl Ancillary {
             .files
             .iter()
             .map(|file| file.file_name().unwrap_or_default().display().to_string());
-        files.chain(self.stand_ins()).collect::<Vec<_>>().join("; ")
+        files.chain(self.stand_ins()).chain(self.lacks()).collect::<Vec<_>>().join("; ")
     }
 
     /// Fills the extension's fields, which the block has, for some of its scans.
     pub fn fill(&self, block: &mut Block, scans: Range<usize>) -> Result<()> {
         self.stand_ins().into_iter().for_each(logging::warn_once);
         for scan in scans {
-            let places = block
-                .scan(fields::LATITUDE, scan)
-                .iter()
-                .zip(block.scan(fields::LONGITUDE, scan))
-                .zip(block.scan(fields::TIME, scan));
-            let points = places.map(|((&latitude, &longitude), &utc)| Point {
-                utc,
-                latitude: latitude.into(),
-                longitude: longitude.into(),
-            });
-            let columns = points
-                .enumerate()
-                .filter(|(_, point)| (point.latitude + point.longitude).is_finite())
-                .map(|(fov, point)| Ok((fov, self.column(point)?)));
+            let columns = points(block, scan).map(|(fov, point)| Ok((fov, self.column(point)?)));
             let columns = columns.collect::<Result<Vec<_>>>()?;
             for (at, field) in ancillary::FIELDS.into_iter().enumerate() {
                 let places = block.scans_mut(field).nth(scan).unwrap_or_default();

@@ -93,7 +93,8 @@ impl Rig {
             for field in ancillary::FIELDS {
                 block.put(Array::missing(&Shaped::new(field.spec(), &dimensions)?, scans));
             }
-            Ancillary::open(&[])?.fill(&mut block, 0..scans)?;
+            Ancillary::open(&[], Vec::new(), &self.satellite.instrument)?
+                .fill(&mut block, 0..scans)?;
         }
         for FieldUse { field, access } in &declaration.fields {
             let mut array = Array::missing(&Shaped::new(field.clone(), &dimensions)?, scans);

@@ -52,9 +52,12 @@ impl Chain {
             .into_iter()
             .map(|(entry, offered)| Step::configure(entry, offered, pipeline, satellite));
         let steps: Vec<Step> = steps.collect::<Result<_>>()?;
-        let is_wanted =
-            steps.iter().flat_map(|step| &step.stage.declaration.fields).any(Ancillary::serves);
-        let ancillary = is_wanted.then(|| Ancillary::open(&pipeline.ancillary)).transpose()?;
+        let used = || steps.iter().flat_map(|step| &step.stage.declaration.fields);
+        let requested: Vec<_> = used().filter_map(Ancillary::request).collect();
+        let is_wanted = !requested.is_empty() || used().any(Ancillary::serves);
+        let ancillary = is_wanted
+            .then(|| Ancillary::open(&pipeline.ancillary, requested, &satellite.instrument))
+            .transpose()?;
         if let Some(unused) = pipeline.ancillary.first().filter(|_| !is_wanted) {
             logging::warn_once(format!(
                 "no stage of this run reads ancillary data ({})",

@@ -42,6 +42,8 @@ struct Call {
     creates: Vec<Arc<Shaped>>,
     /// Whether the ancillary fields are among those, for the host to fill.
     wants_ancillary: bool,
+    /// The ancillary fields on request that are among those.
+    requested: Vec<atmscal_sdk::Field<f32>>,
 }
 
 impl<'a> Plan<'a> {
@@ -83,8 +85,11 @@ impl<'a> Plan<'a> {
         for field in &call.creates {
             block.put(Array::missing(field, block.rows.len()));
         }
-        if let Some(ancillary) = self.chain.ancillary.as_ref().filter(|_| call.wants_ancillary) {
-            ancillary.fill(block, scans.clone())?;
+        if let Some(ancillary) = &self.chain.ancillary {
+            if call.wants_ancillary {
+                ancillary.fill(block, scans.clone())?;
+            }
+            ancillary.fill_requested(block, scans.clone(), &call.requested)?;
         }
         step.stage.process(block, &call.loan, scans.clone(), kept).map_err(|fault| {
             let (first, last) = (block.rows.start + scans.start, block.rows.start + scans.end - 1);

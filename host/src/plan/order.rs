@@ -94,6 +94,16 @@ impl<'a> State<'a> {
             }
             call.wants_ancillary = true;
         }
+        for field in declaration.fields.iter().filter_map(Ancillary::request) {
+            // An input's own copy came from other files than this run's.
+            if self.field(field.name()).is_none_or(|known| known.creator.is_none()) {
+                [fields::LATITUDE, fields::LONGITUDE]
+                    .iter()
+                    .try_for_each(|field| self.borrow(at, &field.spec(), Access::Read))?;
+                call.creates.push(self.create(at, &field.spec(), false)?);
+                call.requested.push(field);
+            }
+        }
         for FieldUse { field, access } in &declaration.fields {
             match access {
                 Access::Create | Access::Publish => {
