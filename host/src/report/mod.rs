@@ -53,12 +53,17 @@ pub enum Temperature {
     Brightness,
     #[value(name = "remapped_temperature", alias = "remapped")]
     Remapped,
+    #[value(name = "background_temperature", alias = "background")]
+    Background,
 }
 
 impl Temperature {
     /// Its name, if a plan makes it.
     pub fn of(self, plan: &crate::plan::Plan) -> Result<&'static str> {
-        let name = crate::temperature::PAIRS[self as usize].0.name();
+        let name = match self {
+            Self::Background => atmscal_sdk::fields::BACKGROUND.name(),
+            _ => crate::temperature::PAIRS[self as usize].0.name(),
+        };
         if plan.writes(name) {
             Ok(name)
         } else {
