@@ -99,6 +99,18 @@ impl Reader {
         })
     }
 
+    /// A dataset that is one number, with or without dimensions.
+    pub fn single(&self, dataset: &str) -> Result<f64> {
+        if self.shape(dataset)?.iter().any(|&size| size != 1) {
+            return Err(Error::new(format!("`{dataset}` is not one number")));
+        }
+        let data = guarded(|| self.file.dataset(dataset))?;
+        let values = guarded(|| data.read_numeric_as::<f64>()).or_else(|_| {
+            guarded(|| Ok(data.read_numeric_as::<i64>()?.iter().map(|&it| it as f64).collect()))
+        })?;
+        Ok(values.first().copied().unwrap_or(f64::NAN))
+    }
+
     pub fn bytes(&self, dataset: &str, range: Range<usize>) -> Result<Vec<u8>> {
         self.slice(dataset, &[range], H5Dataset::read_numeric_slice_as::<u8>)
     }

@@ -81,12 +81,12 @@ impl Layout {
         }
         let places = |name| places(file, name, [month, frequency, latitude, longitude], sizes);
         let zenith_deg = match file.has(ZENITH) {
-            true => file.slab(ZENITH, &[])?,
-            false => vec![file.number("", ZENITH).unwrap_or(IMAGER_ZENITH_DEG.into())],
+            true => file.single(ZENITH)?,
+            false => file.number("", ZENITH).unwrap_or(IMAGER_ZENITH_DEG.into()),
         };
-        let [zenith_deg @ 0.0..=70.0] = zenith_deg[..] else {
+        if !(0.0..=70.0).contains(&zenith_deg) {
             return Err(Error::new(format!("`{ZENITH}` is not one angle from 0 to 70 degrees")));
-        };
+        }
         Ok(Self {
             places: [places(variables[0])?, places(variables[1])?],
             variables,

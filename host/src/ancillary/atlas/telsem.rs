@@ -81,7 +81,7 @@ fn parse(text: &str) -> Result<Month> {
         let mut record = [0.0_f64; RECORD];
         for value in &mut record {
             let word = words.next().ok_or_else(|| fault("is cut short"))?;
-            *value = word.parse().map_err(|_| fault("has something that is no number"))?;
+            *value = word.parse().map_err(|_| fault("is cut short, or not all numbers"))?;
         }
         let [cell, .., class_1, class_2] = record;
         let is_whole = [cell, class_1, class_2].iter().all(|value| value.fract() == 0.0);
