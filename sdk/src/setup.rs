@@ -40,6 +40,11 @@ impl Setup {
         })
     }
 
+    /// Whether the pipeline has one of the stage's tables, for one that it can do without.
+    pub fn has_table(&self, table: &str) -> bool {
+        self.tables.contains_key(table)
+    }
+
     /// Checks that `key` of a table has one value for each channel, all within `range`.
     pub fn check_column(
         &self,

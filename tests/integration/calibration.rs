@@ -118,17 +118,17 @@ fn nonlinearity_1_takes_the_peak_from_the_packets() {
 
 #[test]
 fn an_unknown_redundancy_code_points_to_nonlinearity_1() {
-    let work = Work::simulated("j01 --scans 12");
+    let work = Work::simulated("j02 --scans 12");
     work.damage(|packet| {
         if packet.apid == 531 {
             packet.set(158, 0x04F9);
         }
     });
     work.fails(
-        "run j01 bad.pkt -o out.nc",
+        "run j02 bad.pkt -o out.nc",
         &["redundancy code 1", "--set stage.nonlinearity.version=1"],
     );
-    work.run("j01 bad.pkt --set stage.nonlinearity.version=1");
+    work.run("j02 bad.pkt --set stage.nonlinearity.version=1");
 }
 
 fn column(key: &str, value: f64) -> String {

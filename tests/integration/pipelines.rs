@@ -145,6 +145,8 @@ fn set_changes_one_thing() {
         let values = |line: &str| line.split('#').next().unwrap().trim().to_owned();
         let changed: Vec<_> = before
             .lines()
+            // Version 1 has no such setting.
+            .filter(|old| !old.starts_with("interpolation") || after.contains("interpolation"))
             .zip(after.lines())
             .filter(|(old, new)| values(old) != values(new))
             .map(|(_, new)| new)

@@ -4,42 +4,80 @@ use crate::curve;
 
 /// Corrects nonlinearity with the ground test's coefficient, from the `nonlinearity` table at the
 /// temperature of each channel's shelf (Yang, Weng & Anderson 2016, eq. 16).
-#[derive(Deserialize, JsonSchema)]
-pub struct Settings {}
+///
+/// A scan with a redundancy code that the table is not for takes its set from the table
+/// `nonlinearity_redundant`. If that has none either, the run stops.
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// How the coefficient goes between the table's three temperatures.
+    interpolation: Interpolation,
+}
+
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[schemars(inline)]
+enum Interpolation {
+    /// Held level outside them, as for ATMS.
+    #[default]
+    Parabola,
+    /// Carried on outside them, as NOAA does for AMSU-A.
+    Linear,
+}
 
 pub struct Tabulated {
-    table: Nonlinearity,
+    /// The `nonlinearity` table first.
+    sets: Vec<Nonlinearity>,
+    interpolation: Interpolation,
     channels: Vec<Channel>,
 }
 
 impl Stage for Tabulated {
     const NAME: &str = "nonlinearity";
     const VERSION: u32 = 2;
-    const TABLES: &[&str] = &[Nonlinearity::KEY];
+    const TABLES: &[&str] = &[Nonlinearity::KEY, Nonlinearity::REDUNDANT_KEY];
     type Settings = Settings;
 
-    fn configure(_: Settings, setup: &mut Setup) -> Result<Self> {
-        curve::declare(setup.reads(fields::SHELF_TEMPERATURE).reads(fields::REDUNDANCY));
-        Ok(Self {
-            table: Nonlinearity::read(setup)?,
-            channels: setup.instrument().channels.clone(),
-        })
+    fn configure(Settings { interpolation }: Settings, setup: &mut Setup) -> Result<Self> {
+        curve::declare(setup.reads(fields::SHELF_TEMPERATURE).reads_if_present(fields::REDUNDANCY));
+        let mut sets = vec![Nonlinearity::read(setup)?];
+        sets.extend(Nonlinearity::read_redundant(setup)?);
+        Ok(Self { sets, interpolation, channels: setup.instrument().channels.clone() })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
-        let known = self.table.redundancy_codes();
-        let mut codes =
-            block.read(fields::REDUNDANCY)?.values().iter().filter(|code| !code.is_nan());
-        if let Some(code) = codes.find(|&&code| !known.contains(&(code as u8))) {
-            return Err(Error::new(format!(
-                "the instrument reports redundancy code {code}, and the `nonlinearity` table is for {known:?}"
-            ))
-            .help("give a table for that code, or use nonlinearity version 1: --set stage.nonlinearity.version=1"));
-        }
+        let codes = block.read_if_present(fields::REDUNDANCY)?;
+        let sets = (0..block.scans())
+            .map(|scan| self.set_for(codes.map_or(f64::NAN, |codes| codes[[scan]])))
+            .collect::<Result<Vec<_>>>()?;
         let shelves = block.read(fields::SHELF_TEMPERATURE)?;
         curve::apply(block, |scan, channel, span| {
             let shelf_k = shelves[[scan, self.channels[channel].shelf]];
-            self.table.mu_per_k(channel, shelf_k) * span * span / 4.0
+            let mu_per_k = match self.interpolation {
+                Interpolation::Parabola => sets[scan].mu_per_k(channel, shelf_k),
+                Interpolation::Linear => sets[scan].linear_mu_per_k(channel, shelf_k),
+            };
+            mu_per_k * span * span / 4.0
         })
+    }
+}
+
+impl Tabulated {
+    /// A scan that reports no code takes the `nonlinearity` table.
+    fn set_for(&self, code: f64) -> Result<&Nonlinearity> {
+        let fits =
+            |set: &Nonlinearity| code.is_nan() || set.redundancy_codes().contains(&(code as u8));
+        match self.sets.iter().position(fits) {
+            Some(0) => Ok(&self.sets[0]),
+            Some(other) => {
+                tracing::info!("redundancy code {code} takes its set from `nonlinearity_redundant`");
+                Ok(&self.sets[other])
+            }
+            None => Err(Error::new(format!(
+                "the instrument reports redundancy code {code}, and the `nonlinearity` table is for {:?}",
+                self.sets[0].redundancy_codes()
+            ))
+            .help("give a table for that code, or use nonlinearity version 1: --set stage.nonlinearity.version=1")),
+        }
     }
 }

@@ -1,0 +1,85 @@
+use serde::Deserialize;
+
+use super::by_shelf::ByShelf;
+use crate::{Error, Result, Setup};
+
+/// No target's correction is larger. One in millikelvin would be.
+const LIMIT_K: f64 = 10.0;
+
+/// What is added to the temperatures of the warm load and of cold space.
+#[derive(Debug, Clone)]
+pub struct Biases {
+    warm_k: Warm,
+    cold_k: Vec<f64>,
+}
+
+#[derive(Debug, Clone)]
+enum Warm {
+    Constant(Vec<f64>),
+    ByShelf(Vec<ByShelf>),
+}
+
+#[derive(Deserialize)]
+struct Table {
+    cold_bias_k: Vec<f64>,
+    warm_bias_k: Option<Vec<f64>>,
+    #[serde(default)]
+    low_c: Vec<f64>,
+    #[serde(default)]
+    mid_c: Vec<f64>,
+    #[serde(default)]
+    high_c: Vec<f64>,
+    #[serde(default)]
+    warm_low_k: Vec<f64>,
+    #[serde(default)]
+    warm_mid_k: Vec<f64>,
+    #[serde(default)]
+    warm_high_k: Vec<f64>,
+}
+
+impl Biases {
+    /// `biases`
+    pub const KEY: &str = "biases";
+
+    /// Reads `cold_bias_k`, and either `warm_bias_k` or three shelf temperatures (`low_c`, `mid_c`,
+    /// `high_c`) with the warm bias at each (`warm_low_k`, `warm_mid_k`, `warm_high_k`).
+    pub fn read(setup: &Setup) -> Result<Self> {
+        let table: Table = setup.table(Self::KEY)?;
+        setup.check_column(Self::KEY, "cold_bias_k", &table.cold_bias_k, -2.0..=LIMIT_K)?;
+        let celsius = [&table.low_c[..], &table.mid_c, &table.high_c];
+        let by_shelf = [
+            ("warm_low_k", &table.warm_low_k[..]),
+            ("warm_mid_k", &table.warm_mid_k),
+            ("warm_high_k", &table.warm_high_k),
+        ];
+        let is_by_shelf = by_shelf.iter().any(|(_, values)| !values.is_empty());
+        let warm_k = match (table.warm_bias_k, is_by_shelf) {
+            (Some(constant), false) => {
+                setup.check_column(Self::KEY, "warm_bias_k", &constant, -LIMIT_K..=LIMIT_K)?;
+                Warm::Constant(constant)
+            }
+            (None, true) => {
+                Warm::ByShelf(ByShelf::read(setup, Self::KEY, celsius, by_shelf, LIMIT_K)?)
+            }
+            _ => {
+                let found = if is_by_shelf { "is given twice over" } else { "is missing" };
+                return Err(Error::table(Self::KEY, "warm_bias_k", found)
+                    .help("give it, or else `warm_low_k`, `warm_mid_k` and `warm_high_k`"));
+            }
+        };
+        Ok(Self { warm_k, cold_k: table.cold_bias_k })
+    }
+
+    /// Between and outside three shelf temperatures it follows straight lines, as NOAA's does.
+    pub fn warm_k(&self, channel: usize, shelf_k: f64) -> f64 {
+        match &self.warm_k {
+            Warm::Constant(biases) => biases[channel],
+            Warm::ByShelf(biases) => biases[channel].on_lines(shelf_k),
+        }
+    }
+
+    /// It stands for the Earth and the spacecraft in the cold view's side lobes.
+    pub fn cold_k(&self, channel: usize) -> f64 {
+        self.cold_k[channel]
+    }
+}
