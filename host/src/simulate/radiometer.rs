@@ -4,7 +4,7 @@ use std::{f64::consts::TAU, str::FromStr};
 
 use atmscal_sdk::{
     COSMIC_K, Channel, Setup,
-    tables::{Apc, Emissivity, Noise, Nonlinearity, Pointing},
+    tables::{Apc, Biases, Emissivity, Noise, Nonlinearity, Pointing},
 };
 
 use super::{
@@ -78,8 +78,11 @@ pub struct Radiometer<'a> {
     noise: Noise,
     pub pointing: Option<Pointing>,
     /// The Earth's share of each cold view, where the pipeline's sidelobe stage has one. Otherwise
-    /// the cold view has the constant bias that the packets report.
+    /// the cold view has a constant bias.
     earth_share: Option<Vec<f64>>,
+    /// Where a stage reads this table, the targets have its biases and not those that the packets
+    /// report.
+    biases: Option<Biases>,
 }
 
 /// One scan as the instrument records it, and as it really was.
@@ -126,6 +129,9 @@ impl<'a> Radiometer<'a> {
                 .transpose()
                 .map_err(failed)?,
             earth_share: share.map(each),
+            biases: (chain.reads_table(Biases::KEY).then(|| Biases::read(&setup)))
+                .transpose()
+                .map_err(failed)?,
         })
     }
 
@@ -189,18 +195,22 @@ impl<'a> Radiometer<'a> {
                 differences[fov] = (vertical - horizontal) / a;
             }
             observed.antenna_radiance.extend(&incoming);
+            let (warm_bias_k, cold_bias_k) =
+                self.biases.as_ref().map_or((WARM_BIAS_K, COLD_BIAS_K), |biases| {
+                    (biases.warm_k(index, shelf_k), biases.cold_k(index))
+                });
             let space = errors.cold_k
                 + match &self.earth_share {
                     Some(share) => {
                         cosmic
                             + share[index] * (incoming.iter().sum::<f64>() / fovs as f64 - cosmic)
                     }
-                    None => channel.radiance(COSMIC_K + COLD_BIAS_K),
+                    None => channel.radiance(COSMIC_K + cold_bias_k),
                 };
             incoming.extend(angles[fovs..fovs + colds].iter().map(|&angle| {
                 space + (1.0 + errors.moon) * moon.rise(channel, angle, instrument.cold.step_deg)
             }));
-            let load = channel.radiance(load_k + WARM_BIAS_K + errors.warm_k);
+            let load = channel.radiance(load_k + warm_bias_k + errors.warm_k);
             incoming.resize(angles.len(), load);
 
             let (emissivity, reflector) = (

@@ -5,9 +5,9 @@ mod scene;
 
 use atmscal_sdk::prelude::*;
 
-atmscal_sdk::export!(constant::ConstantBias, scene::SceneShare);
+atmscal_sdk::export!(constant::ReportedBias, scene::SceneShare, constant::TabulatedBias);
 
-/// Both versions add to the cold view what reaches the reflector, so they come before it.
+/// All versions add to the cold view what reaches the reflector, so they come before it.
 fn declare(setup: &mut Setup) {
     setup.updates(fields::COLD_RADIANCE);
     setup.applies(corrections::SIDELOBE).precedes(corrections::REFLECTOR_TARGETS);
