@@ -54,6 +54,7 @@ fn to_temperature(channel: &Channel, values: &mut [f32], words: &mut [u32]) {
         flags::NO_DATA,
         flags::COUNT_OUT_OF_LIMITS,
         flags::NO_TEMPERATURE,
+        flags::IMPLAUSIBLE_TEMPERATURE,
         flags::REMAP_INCOMPLETE,
     ];
     let explained = explained.into_iter().fold(0, |all, flag| all | mask(flag));

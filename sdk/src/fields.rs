@@ -69,6 +69,8 @@ standard_fields! {
 standard_fields! {
     LOAD_TEMPERATURE: f64 = "load_temperature" [load] "K" "Temperature of the warm loads";
     LOAD_REJECTED: u32 = "load_rejected" [load] "1" "A bit for each thermometer that was left out";
+    LOAD_OUT_OF_LIMITS: u32 = "load_out_of_limits" [load] "1"
+        "A bit for each thermometer that was left out for reading outside its limits, or not at all";
     SHELF_TEMPERATURE: f64 = "shelf_temperature" [shelf] "K" "Temperature of the receiver shelves";
     COLD_RADIANCE: f64 = "cold_radiance" [channel, cold_view] "K"
         "Radiance that reaches the receiver in a cold view";

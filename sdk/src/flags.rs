@@ -43,7 +43,7 @@ standard_flags! {
     COUNT_OUT_OF_LIMITS = "count_out_of_limits", "The Earth view's count is at a limit of its range";
     VIEW_REJECTED = "view_rejected", "A calibration view of this scan was left out as wrong";
     GAIN_ERROR = "gain_error", "This scan's warm counts are not above its cold counts";
-    FEW_VIEWS = "few_views", "Calibrated with under half of the usual calibration views";
+    FEW_VIEWS = "few_views", "Calibrated with too few of the usual calibration views";
     THERMOMETER_REJECTED = "thermometer_rejected", "A warm-load thermometer was left out as wrong";
     THERMOMETRY_BRIDGED = "thermometry_bridged", "A temperature was taken from neighbouring scans";
     FLAGGED_IN_INPUT = "flagged_in_input", "The input product has a quality flag set here";
@@ -56,4 +56,6 @@ standard_flags! {
     MOON_UNCORRECTED = "moon_uncorrected", "Every cold view has the Moon, and one was kept as it is";
     MOON_UNCHECKED = "moon_unchecked", "The Moon's place in the cold view is unknown";
     REMAP_INCOMPLETE = "remap_incomplete", "The remapping window lacked samples";
+    IMPLAUSIBLE_TEMPERATURE = "implausible_temperature", "No scene has this sample's temperature";
+    CALIBRATION_STEP = "calibration_step", "The gain or the offset jumps in or next to this scan";
 }

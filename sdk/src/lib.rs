@@ -54,6 +54,8 @@ pub mod flags;
 mod instrument;
 mod parse;
 mod per_channel;
+#[doc(hidden)]
+pub mod scene;
 mod setup;
 #[doc(hidden)]
 pub mod simd;

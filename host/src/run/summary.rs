@@ -121,6 +121,7 @@ impl Summary {
             (tally.flagged(mask(flags::NO_DATA)).saturating_sub(tally.outside), "missing sample"),
             (tally.flagged(mask(flags::COUNT_OUT_OF_LIMITS)), "out-of-limit sample"),
             (tally.flagged(mask(flags::NOT_CALIBRATED)), "uncalibrated sample"),
+            (tally.flagged(mask(flags::IMPLAUSIBLE_TEMPERATURE)), "implausible sample"),
             (if unlocated < tally.samples { unlocated } else { 0 }, "unlocated sample"),
         ];
         let lost =

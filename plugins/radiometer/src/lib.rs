@@ -1,15 +1,17 @@
 //! From thermometers and counts to a first radiance.
 
 mod count_check;
-mod platinum;
 mod smoothing;
 mod target;
 mod thermometry;
 mod two_point;
 
 atmscal_sdk::export!(
-    thermometry::Thermometry,
-    count_check::CountCheck,
+    thermometry::Reported,
+    thermometry::Tabulated,
+    thermometry::Polynomial,
+    count_check::ByNoise,
+    count_check::ByTable,
     smoothing::Smoothing,
     two_point::TwoPoint,
 );

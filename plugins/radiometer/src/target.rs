@@ -48,6 +48,40 @@ impl Sums {
         self.counts += share * other.counts;
         self.radiance += share * other.radiance;
     }
+
+    #[inline(always)]
+    pub fn mean_counts(&self) -> f64 {
+        self.counts / self.weight
+    }
+
+    #[inline(always)]
+    pub fn mean_radiance(&self) -> f64 {
+        self.radiance / self.weight
+    }
+}
+
+/// The mean and the scatter of one scan's views, in counts. It takes two views to have either.
+#[derive(Clone, Copy)]
+pub struct Level {
+    pub counts: f64,
+    /// The squared deviations from the mean, and their degrees of freedom.
+    pub squares: f64,
+    pub freedom: f64,
+    /// The variance of the mean, where a view's is 1.
+    pub per_view: f64,
+}
+
+impl Level {
+    const NONE: Self = Self { counts: f64::NAN, squares: 0.0, freedom: 0.0, per_view: f64::NAN };
+
+    pub fn midway(&self, other: &Self) -> Self {
+        Self {
+            counts: self.counts.midpoint(other.counts),
+            squares: self.squares + other.squares,
+            freedom: self.freedom + other.freedom,
+            per_view: (self.per_view + other.per_view) / 4.0,
+        }
+    }
 }
 
 pub struct Views<'a> {
@@ -105,26 +139,23 @@ impl Views<'_> {
         self.rows().map(|views| views.fold(Sums::default(), add)).collect()
     }
 
-    /// By scan, then channel: the squared deviations of the counts from their mean, and their degrees
-    /// of freedom. A view with under half the trust is left out, since what is left of the Moon is
-    /// not noise.
-    pub fn scatter(&self) -> Vec<[f64; 2]> {
+    /// By scan, then channel. A view with under half the trust is left out, since what is left of
+    /// the Moon is not noise.
+    pub fn levels(&self) -> Vec<Level> {
+        let level = |[views, sum, squares]: [f64; 3]| Level {
+            counts: sum / views,
+            squares: (squares - sum * sum / views).max(0.0),
+            freedom: views - 1.0,
+            per_view: views.recip(),
+        };
         let totals = self.rows().map(|views| {
-            views.filter(|view| view.0 >= 0.5).fold(
+            views.filter(|&(weight, ..)| weight >= 0.5).fold(
                 [0.0; 3],
                 |[views, sum, squares], (_, count, _)| {
                     [views + 1.0, sum + count, squares + count * count]
                 },
             )
         });
-        totals
-            .map(|[views, sum, squares]| {
-                if views < 2.0 {
-                    [0.0; 2]
-                } else {
-                    [(squares - sum * sum / views).max(0.0), views - 1.0]
-                }
-            })
-            .collect()
+        totals.map(|totals| if totals[0] < 2.0 { Level::NONE } else { level(totals) }).collect()
     }
 }

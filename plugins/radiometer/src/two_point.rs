@@ -1,4 +1,7 @@
-use atmscal_sdk::prelude::*;
+use atmscal_sdk::{
+    prelude::*,
+    scene::{COLDEST_K, HOTTEST_K, SceneLimits},
+};
 
 use crate::target::{COLD, Target, Views, WARM};
 
@@ -8,24 +11,36 @@ use crate::target::{COLD, Target, Views, WARM};
 /// Without a `smoothing` stage each scan is calibrated by its own views.
 #[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(default)]
-pub struct TwoPoint {
+pub struct Settings {
     /// NEdT is the scatter of the views within a scan, pooled over this many scans on each side.
     nedt_scans: usize,
+    /// A colder sample is left out, unless the beam has left the Earth: space shows in other
+    /// channels too, and in the next FOV. The default is assumed.
+    min_scene_k: f64,
+    /// A warmer sample is left out. The default is assumed.
+    max_scene_k: f64,
 }
 
-impl Default for TwoPoint {
+impl Default for Settings {
     fn default() -> Self {
-        Self { nedt_scans: 4 }
+        Self { nedt_scans: 4, min_scene_k: COLDEST_K, max_scene_k: HOTTEST_K }
     }
+}
+
+pub struct TwoPoint {
+    nedt_scans: usize,
+    limits: SceneLimits,
 }
 
 impl Stage for TwoPoint {
     const NAME: &str = "two-point";
     const VERSION: u32 = 1;
-    type Settings = Self;
+    type Settings = Settings;
 
-    fn configure(settings: Self, setup: &mut Setup) -> Result<Self> {
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
         check_setting("nedt_scans", settings.nedt_scans, 0..=200)?;
+        check_setting("min_scene_k", settings.min_scene_k, 1.0..=300.0)?;
+        check_setting("max_scene_k", settings.max_scene_k, settings.min_scene_k..=1e6)?;
         for target in [COLD, WARM] {
             target.declare(setup);
             setup
@@ -35,8 +50,13 @@ impl Stage for TwoPoint {
         setup.reads_final(fields::EARTH_COUNTS).creates(fields::RADIANCE);
         setup.creates(fields::COLD_POINT).creates(fields::WARM_POINT);
         setup.publishes(fields::GAIN).publishes(fields::NEDT_COLD).publishes(fields::NEDT_WARM);
-        setup.flags(flags::GAIN_ERROR).halo(settings.nedt_scans);
-        Ok(settings)
+        setup
+            .flags(flags::GAIN_ERROR)
+            .flags(flags::IMPLAUSIBLE_TEMPERATURE)
+            .halo(settings.nedt_scans);
+        let limits =
+            SceneLimits::new(setup.instrument(), settings.min_scene_k, settings.max_scene_k);
+        Ok(Self { nedt_scans: settings.nedt_scans, limits })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
@@ -47,6 +67,7 @@ impl Stage for TwoPoint {
         let mut warm_point = block.write(fields::WARM_POINT)?;
         let mut gains = block.write(fields::GAIN)?;
         let gain_error = block.flag(flags::GAIN_ERROR)?;
+        let (implausible, fovs) = (block.flag(flags::IMPLAUSIBLE_TEMPERATURE)?, earth.shape()[2]);
         vectorized! {
             for scan in block.kept() {
                 for channel in 0..earth.shape()[1] {
@@ -65,6 +86,10 @@ impl Stage for TwoPoint {
                     for (radiance, count) in radiance.at_mut(at).iter_mut().zip(earth.at(at)) {
                         *radiance = (count - zero) * slope;
                     }
+                }
+                for place in self.limits.implausible(radiance.view().at([scan])) {
+                    radiance.at_mut([scan])[place] = f32::NAN;
+                    implausible.set([scan, place / fovs, place % fovs]);
                 }
             }
         }
@@ -87,14 +112,15 @@ fn point<'a>(
         Some((counts, radiance)) => (counts[at], radiance[at]),
         None => {
             let sums = own[at[0] * channels + at[1]];
-            (sums.counts / sums.weight, sums.radiance / sums.weight)
+            (sums.mean_counts(), sums.mean_radiance())
         }
     })
 }
 
 impl TwoPoint {
     fn noise(&self, block: &Block, views: &Views, gains: View<f32>, mut nedt: ViewMut<f32>) {
-        let (scatter, channels) = (views.scatter(), gains.shape()[1]);
+        let scatter: Vec<_> = views.levels().iter().map(|it| [it.squares, it.freedom]).collect();
+        let channels = gains.shape()[1];
         let mut pooled = vec![[0.0; 2]; channels];
         for scan in block.kept() {
             pooled.fill([0.0; 2]);

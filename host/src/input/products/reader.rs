@@ -180,6 +180,7 @@ fn flag_missing(block: &mut Block, fovs: usize) {
         (mask(flags::NO_DATA), mask(flags::NO_LOCATION), mask(flags::OFF_EARTH));
     let has_reason = mask(flags::NOT_CALIBRATED)
         | mask(flags::NO_TEMPERATURE)
+        | mask(flags::IMPLAUSIBLE_TEMPERATURE)
         | mask(flags::COUNT_OUT_OF_LIMITS);
     let per_scan = words.field.per_scan();
     for field in [fields::RADIANCE, fields::ANTENNA_RADIANCE] {

@@ -1,0 +1,136 @@
+//! The versions of `count-check`. They differ in where the limits come from.
+
+mod screen;
+
+use atmscal_sdk::{prelude::*, tables::Noise};
+
+use screen::{Counts, Limits, Screen};
+
+/// A channel is dead where its warm counts stand above its cold by under this many times their
+/// noise. A live one has over 100.
+const LIVE_SPAN: f64 = 8.0;
+
+/// Leaves out counts at the limits of their range, calibration views that disagree with their
+/// neighbours, and scans whose warm counts do not stand clear above their cold counts.
+///
+/// The thresholds are assumed, and scale with the `noise` table. Version 2 takes NOAA's.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct NoiseSettings {
+    /// The lowest count that is believed.
+    min_count: u32,
+    /// The highest count that is believed.
+    max_count: u32,
+    /// A view further than this many times its usual noise from its neighbours' median is left out.
+    max_deviation: f64,
+    /// How many scans on each side count as neighbours.
+    neighbour_scans: usize,
+}
+
+impl Default for NoiseSettings {
+    fn default() -> Self {
+        Self { min_count: 1, max_count: 65_534, max_deviation: 8.0, neighbour_scans: 2 }
+    }
+}
+
+pub struct ByNoise(Screen);
+
+impl Stage for ByNoise {
+    const NAME: &str = "count-check";
+    const VERSION: u32 = 1;
+    const TABLES: &[&str] = &[Noise::KEY];
+    type Settings = NoiseSettings;
+
+    fn configure(settings: NoiseSettings, setup: &mut Setup) -> Result<Self> {
+        check_setting("max_count", settings.max_count, settings.min_count..=u32::MAX)?;
+        check_setting("max_deviation", settings.max_deviation, 1.0..=1e6)?;
+        check_setting("neighbour_scans", settings.neighbour_scans, 0..=50)?;
+        let noise = Noise::read(setup)?;
+        let believed = Counts { low: settings.min_count as f32, high: settings.max_count as f32 };
+        let in_counts = |times: f64, nedt_k: &[f64]| -> Vec<f32> {
+            let pairs = nedt_k.iter().zip(&noise.gain_counts_per_k);
+            pairs.map(|(nedt_k, gain)| (times * nedt_k * gain) as f32).collect()
+        };
+        let limits = |nedt_k: &[f64]| {
+            let spreads = in_counts(settings.max_deviation, nedt_k);
+            spreads.into_iter().map(|spread| Limits { believed, spread }).collect()
+        };
+        let screen = Screen {
+            earth: believed,
+            cold: limits(&noise.nedt_cold_k),
+            warm: limits(&noise.nedt_warm_k),
+            least_span: in_counts(LIVE_SPAN, &noise.nedt_warm_k),
+            neighbour_scans: settings.neighbour_scans,
+        };
+        screen.declare(setup);
+        Ok(Self(screen))
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        self.0.process(block)
+    }
+}
+
+/// Like version 1, with NOAA's spreads and limits from the `count_limits` table.
+///
+/// A view is left out if it is further than the spread from the median of its scan's. That reading
+/// of the table is derived from its fields' names.
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct TableSettings {
+    /// Whether a view must also lie between the table's low and high counts. Those hold for one
+    /// instrument at one time.
+    absolute_limits: bool,
+}
+
+#[derive(Deserialize)]
+struct CountLimits {
+    cold_low: Vec<f64>,
+    cold_high: Vec<f64>,
+    cold_spread: Vec<f64>,
+    warm_low: Vec<f64>,
+    warm_high: Vec<f64>,
+    warm_spread: Vec<f64>,
+}
+
+const COUNT_LIMITS: &str = "count_limits";
+
+pub struct ByTable(Screen);
+
+impl Stage for ByTable {
+    const NAME: &str = "count-check";
+    const VERSION: u32 = 2;
+    const TABLES: &[&str] = &[COUNT_LIMITS];
+    type Settings = TableSettings;
+
+    fn configure(settings: TableSettings, setup: &mut Setup) -> Result<Self> {
+        let table: CountLimits = setup.table(COUNT_LIMITS)?;
+        let unsaturated = Counts { low: 1.0, high: 65_534.0 };
+        let limits = |target: &str, [low, high, spread]: [&[f64]; 3]| {
+            for (end, values) in [("low", low), ("high", high), ("spread", spread)] {
+                let key = format!("{target}_{end}");
+                setup.check_column(COUNT_LIMITS, &key, values, 0.0..=65_535.0)?;
+            }
+            let of_channel = |at: usize| {
+                let own = Counts { low: low[at] as f32, high: high[at] as f32 };
+                let believed = if settings.absolute_limits { own } else { unsaturated };
+                Limits { believed, spread: spread[at] as f32 }
+            };
+            Ok((0..spread.len()).map(of_channel).collect())
+        };
+        let screen = Screen {
+            earth: unsaturated,
+            cold: limits("cold", [&table.cold_low, &table.cold_high, &table.cold_spread])?,
+            warm: limits("warm", [&table.warm_low, &table.warm_high, &table.warm_spread])?,
+            // Targets that are no further apart than one target's views cannot be told apart.
+            least_span: table.warm_spread.iter().map(|&spread| spread as f32).collect(),
+            neighbour_scans: 0,
+        };
+        screen.declare(setup);
+        Ok(Self(screen))
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        self.0.process(block)
+    }
+}

@@ -1,0 +1,198 @@
+//! Holds the counts to their limits.
+
+use std::ops::Range;
+
+use atmscal_sdk::prelude::*;
+
+/// A range of counts, with both its ends.
+#[derive(Clone, Copy)]
+pub struct Counts {
+    pub low: f32,
+    pub high: f32,
+}
+
+impl Counts {
+    const NONE: Self = Self { low: f32::MAX, high: f32::MIN };
+
+    /// A NaN changes nothing.
+    fn of(counts: impl IntoIterator<Item = f32>) -> Self {
+        counts.into_iter().fold(Self::NONE, |all, count| all.with(Self { low: count, high: count }))
+    }
+
+    #[inline(always)]
+    fn with(self, other: Self) -> Self {
+        Self {
+            low: if other.low < self.low { other.low } else { self.low },
+            high: if other.high > self.high { other.high } else { self.high },
+        }
+    }
+
+    /// False for NaN, which the host has flagged already.
+    #[inline(always)]
+    fn excludes(self, count: f32) -> bool {
+        (count < self.low) | (count > self.high)
+    }
+}
+
+/// For one channel's views of one target.
+pub struct Limits {
+    pub believed: Counts,
+    /// How far a view may be from the median.
+    pub spread: f32,
+}
+
+pub struct Screen {
+    pub earth: Counts,
+    /// These three are by channel.
+    pub cold: Vec<Limits>,
+    pub warm: Vec<Limits>,
+    pub least_span: Vec<f32>,
+    pub neighbour_scans: usize,
+}
+
+/// One target's views in a block, with the trust that they had before this stage, so that no
+/// verdict depends on another.
+struct Views<'a> {
+    counts: View<'a, f32>,
+    trust: Vec<f32>,
+    limits: &'a [Limits],
+    /// By scan, then channel.
+    ranges: Vec<Counts>,
+}
+
+#[derive(Clone, Copy)]
+struct Sample {
+    count: f32,
+    trust: f32,
+}
+
+impl Screen {
+    pub fn declare(&self, setup: &mut Setup) {
+        setup.updates(fields::EARTH_COUNTS).reads(fields::COLD_COUNTS).reads(fields::WARM_COUNTS);
+        setup.updates(fields::COLD_WEIGHT).updates(fields::WARM_WEIGHT);
+        setup.flags(flags::COUNT_OUT_OF_LIMITS).flags(flags::VIEW_REJECTED);
+        setup.flags(flags::GAIN_ERROR).halo(self.neighbour_scans);
+    }
+
+    pub fn process(&self, block: &Block) -> Result<()> {
+        self.check_earth(block)?;
+        let mut weights = [block.write(fields::COLD_WEIGHT)?, block.write(fields::WARM_WEIGHT)?];
+        let targets = [
+            Views::new(block.read(fields::COLD_COUNTS)?, weights[0].view(), &self.cold),
+            Views::new(block.read(fields::WARM_COUNTS)?, weights[1].view(), &self.warm),
+        ];
+        let (rejected, gain_error) =
+            (block.flag(flags::VIEW_REJECTED)?, block.flag(flags::GAIN_ERROR)?);
+        for scan in block.kept() {
+            let around = block.around(scan, self.neighbour_scans);
+            for (channel, &least_span) in self.least_span.iter().enumerate() {
+                let at = [scan, channel];
+                let strays = targets.each_ref().map(|views| views.strays(at, around.clone()));
+                let has_stepped = strays.iter().any(|strays| !strays.is_empty())
+                    && move_together(
+                        targets.each_ref().map(|views| views.shift(at, around.clone())),
+                    );
+                for (weights, strays) in weights.iter_mut().zip(strays).filter(|_| !has_stepped) {
+                    for view in strays {
+                        weights[[scan, channel, view]] = 0.0;
+                        rejected.set(at);
+                    }
+                }
+                let [cold, warm] = [0, 1].map(|target| {
+                    let views = targets[target].counts.at(at).iter();
+                    let trusted = views.zip(weights[target].view().at(at)).filter(|it| *it.1 > 0.0);
+                    Counts::of(trusted.map(|(&count, _)| count))
+                });
+                if warm.low - cold.high <= least_span {
+                    weights.iter_mut().for_each(|weights| weights.at_mut(at).fill(0.0));
+                    gain_error.set(at);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_earth(&self, block: &Block) -> Result<()> {
+        let mut earth = block.write(fields::EARTH_COUNTS)?;
+        let flag = block.flag(flags::COUNT_OUT_OF_LIMITS)?;
+        let (fovs, believed) = (earth.view().shape()[2], self.earth);
+        for scan in block.kept() {
+            let counts = earth.at_mut([scan]);
+            // Unlike `any`, a fold has no early exit and so becomes vector code.
+            let found = vectorized! {
+                counts.iter().fold(0, |found, &count| found | u32::from(believed.excludes(count)))
+            };
+            if found == 0 {
+                continue;
+            }
+            for (at, count) in counts.iter_mut().enumerate().filter(|it| believed.excludes(*it.1)) {
+                *count = f32::NAN;
+                flag.set([scan, at / fovs, at % fovs]);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Views<'a> {
+    fn new(counts: View<'a, f32>, trust: View<f32>, limits: &'a [Limits]) -> Self {
+        let rows = counts.values().chunks_exact(counts.shape()[2]);
+        let ranges = rows.map(|row| Counts::of(row.iter().copied())).collect();
+        Self { counts, trust: trust.values().to_vec(), limits, ranges }
+    }
+
+    fn samples(&self, [scan, channel]: [usize; 2]) -> impl Iterator<Item = Sample> {
+        let first = (scan * self.limits.len() + channel) * self.counts.shape()[2];
+        let pairs = self.counts.at([scan, channel]).iter().zip(&self.trust[first..]);
+        pairs.map(|(&count, &trust)| Sample { count, trust })
+    }
+
+    /// The trusted views that are out of limits, or too far from those of the scans `around`.
+    #[inline(always)]
+    fn strays(&self, [scan, channel]: [usize; 2], around: Range<usize>) -> Vec<usize> {
+        let &Limits { believed, spread } = &self.limits[channel];
+        let ranges = around.clone().map(|other| self.ranges[other * self.limits.len() + channel]);
+        let all = ranges.fold(Counts::NONE, Counts::with);
+        // Nearly always no count is far enough from any other to need the median.
+        if all.high - all.low <= spread && all.low >= believed.low && all.high <= believed.high {
+            return Vec::new();
+        }
+        let centre = self.centre(channel, around);
+        // A view that is trusted less is expected to stray further.
+        let is_stray = |Sample { count, trust }: Sample| {
+            trust > 0.0
+                && ((count - centre).abs() * trust.sqrt() > spread || believed.excludes(count))
+        };
+        let views = self.samples([scan, channel]).enumerate();
+        views.filter(|&(_, sample)| is_stray(sample)).map(|(view, _)| view).collect()
+    }
+
+    /// How far a scan's views stand from those `around`. It is NaN unless several are trusted, all
+    /// of them believed and close to each other.
+    fn shift(&self, at: [usize; 2], around: Range<usize>) -> f32 {
+        let &Limits { believed, spread } = &self.limits[at[1]];
+        let counts = || self.samples(at).filter(|it| it.trust > 0.0).map(|it| it.count);
+        let range = Counts::of(counts());
+        let agree = counts().count() > 1
+            && range.high - range.low <= spread
+            && !counts().any(|count| believed.excludes(count));
+        if agree { range.low.midpoint(range.high) - self.centre(at[1], around) } else { f32::NAN }
+    }
+
+    /// The median of the most trusted views of some scans. Views that hold the Moon are trusted
+    /// less, and must not outvote the clean ones.
+    fn centre(&self, channel: usize, scans: Range<usize>) -> f32 {
+        let all = scans.flat_map(|scan| self.samples([scan, channel]));
+        let near: Vec<_> =
+            all.filter(|it| !self.limits[channel].believed.excludes(it.count)).collect();
+        let most = near.iter().map(|sample| sample.trust).fold(0.0, f32::max);
+        let trusted = near.iter().filter(|sample| sample.trust > most / 2.0);
+        statistics::median(trusted.map(|sample| sample.count.into())) as f32
+    }
+}
+
+/// When both targets move the same way by a like amount, the receiver has stepped. The Earth views
+/// have then moved too, and only these views can calibrate them.
+fn move_together([cold, warm]: [f32; 2]) -> bool {
+    (0.25..=4.0).contains(&(cold / warm))
+}

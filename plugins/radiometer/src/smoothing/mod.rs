@@ -1,0 +1,165 @@
+mod steps;
+mod window;
+
+use std::ops::Range;
+
+use atmscal_sdk::prelude::*;
+
+use crate::target::{COLD, Sums, Target, WARM};
+use steps::{Record, Step};
+use window::Window;
+
+/// Averages the calibration views, and their radiances alike, over neighbouring scans.
+///
+/// No window reaches across a jump of the gain or the offset. A jump is a change between scans of
+/// eight times the usual one; it may lie within a scan, so the scans on both sides are flagged.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// The window's length: one number, or one for each channel. Its scans weigh equally.
+    window_scans: Option<PerChannel<usize>>,
+    /// A weight for each scan of the window instead: one list, or one for each channel.
+    weights: Option<PerChannel<Vec<f64>>>,
+    /// Where the window starts, counted from the scan itself: NOAA-20's ten scans start at -5.
+    /// Without it the window is centred, an even one by spanning one scan more with half the weight
+    /// at each end.
+    first_scan: Option<PerChannel<isize>>,
+    /// A mean of under this share of the window's views is flagged. The default is assumed.
+    min_share: f64,
+    /// With false, a scan's counts are averaged and its radiances stay its own, as NOAA has it for
+    /// AMSU-A.
+    average_radiances: bool,
+    /// A smaller jump is averaged over. The default is assumed.
+    min_step_k: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            window_scans: None,
+            weights: None,
+            first_scan: None,
+            min_share: 0.5,
+            average_radiances: true,
+            min_step_k: 0.15,
+        }
+    }
+}
+
+pub struct Smoothing {
+    settings: Settings,
+    /// By channel.
+    windows: Vec<Window>,
+}
+
+fn each<T: Clone>(key: &str, given: &Option<PerChannel<T>>, setup: &Setup) -> Result<Vec<T>> {
+    given.as_ref().map_or(Ok(Vec::new()), |given| given.expand(key, setup.instrument()))
+}
+
+impl Stage for Smoothing {
+    const NAME: &str = "smoothing";
+    const VERSION: u32 = 1;
+    type Settings = Settings;
+
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
+        check_setting("min_share", settings.min_share, 0.0..=1.0)?;
+        check_setting("min_step_k", settings.min_step_k, 0.0..=1000.0)?;
+        let scans = each("window_scans", &settings.window_scans, setup)?;
+        let weights = each("weights", &settings.weights, setup)?;
+        let first = each("first_scan", &settings.first_scan, setup)?;
+        let window = |at: usize| {
+            let weights = weights.get(at).map(Vec::as_slice);
+            Window::new(scans.get(at).copied(), weights, first.get(at).copied())
+        };
+        let channels = 0..setup.instrument().channels.len();
+        let windows = channels.map(window).collect::<Result<Vec<_>>>()?;
+        for target in [COLD, WARM] {
+            target.declare(setup);
+            setup
+                .creates(target.smoothed_counts)
+                .creates(target.smoothed_radiance)
+                .creates(target.smoothed_views);
+        }
+        let reach = windows.iter().map(|it| it.before().max(it.after())).max().unwrap_or(0);
+        setup.flags(flags::FEW_VIEWS).flags(flags::CALIBRATION_STEP).halo(reach + steps::HALO);
+        Ok(Self { settings, windows })
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        let (cold, warm) = (COLD.read(block)?, WARM.read(block)?);
+        let (cold_sums, warm_sums) = (cold.sums(), warm.sums());
+        let steps = steps::find(
+            &Record { levels: cold.levels(), sums: &cold_sums },
+            &Record { levels: warm.levels(), sums: &warm_sums },
+            self.windows.len(),
+            self.settings.min_step_k,
+        );
+        let reaches = self.reaches(block, &steps)?;
+        self.smooth(block, &COLD, &cold_sums, &reaches)?;
+        self.smooth(block, &WARM, &warm_sums, &reaches)
+    }
+}
+
+impl Smoothing {
+    /// For each kept scan and then channel, the scans of its window that no step cuts off.
+    fn reaches(&self, block: &Block, steps: &[Vec<Step>]) -> Result<Vec<Range<usize>>> {
+        let (flag, mut reaches) = (block.flag(flags::CALIBRATION_STEP)?, Vec::new());
+        for scan in block.kept() {
+            for (channel, (window, steps)) in self.windows.iter().zip(steps).enumerate() {
+                let whole = scan.saturating_sub(window.before())
+                    ..(scan + window.after() + 1).min(block.scans());
+                let is_within =
+                    |it: &&Step| whole.contains(&it.before) && whole.contains(&it.after);
+                let mut reach = whole.clone();
+                // A scan with no views between the two sides belongs to neither.
+                for step in steps.iter().filter(is_within) {
+                    if step.before < scan {
+                        reach.start = reach.start.max(step.after.min(scan));
+                    }
+                    if scan < step.after {
+                        reach.end = reach.end.min(step.before.max(scan) + 1);
+                    }
+                    if (step.before..=step.after).contains(&scan) {
+                        flag.set([scan, channel]);
+                    }
+                }
+                reaches.push(reach);
+            }
+        }
+        Ok(reaches)
+    }
+
+    fn smooth(
+        &self,
+        block: &Block,
+        target: &Target,
+        own: &[Sums],
+        reaches: &[Range<usize>],
+    ) -> Result<()> {
+        let mut counts = block.write(target.smoothed_counts)?;
+        let mut radiance = block.write(target.smoothed_radiance)?;
+        let mut worth = block.write(target.smoothed_views)?;
+        let few_views = block.flag(flags::FEW_VIEWS)?;
+        let least = self.settings.min_share * target.read(block)?.per_scan() as f64;
+        let channels = self.windows.len();
+        vectorized! {
+            for (scan, reaches) in block.kept().zip(reaches.chunks_exact(channels)) {
+                for (channel, (window, reach)) in self.windows.iter().zip(reaches).enumerate() {
+                    let mut sums = Sums::default();
+                    let weights = &window.weights[reach.start + window.before() - scan..];
+                    for (other, &weight) in reach.clone().zip(weights) {
+                        sums.add(&own[other * channels + channel], weight);
+                    }
+                    let (at, itself) = ([scan, channel], &own[scan * channels + channel]);
+                    let is_own = !self.settings.average_radiances && itself.weight > 0.0;
+                    radiance[at] = if is_own { itself } else { &sums }.mean_radiance();
+                    (counts[at], worth[at]) = (sums.mean_counts(), sums.weight);
+                    if sums.views < least * window.total {
+                        few_views.set(at);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

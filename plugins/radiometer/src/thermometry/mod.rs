@@ -1,0 +1,86 @@
+//! The versions of `thermometry`. They differ in how a thermometer is read, and in where the warm
+//! bias comes from.
+
+mod platinum;
+mod sensors;
+mod targets;
+
+use atmscal_sdk::{prelude::*, tables::Biases};
+
+use sensors::{Polynomials, Sensors};
+use targets::{Checks, Targets};
+
+/// Turns thermometer counts into the temperatures of the warm loads and shelves, and gives the
+/// warm load and cold space their radiances.
+///
+/// A load's temperature is the mean of its good thermometers, plus the warm bias that the
+/// instrument itself reports. The defaults are assumed; the pipeline `j01-noaa` has NOAA's limits.
+#[derive(Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct ReportedSettings(Checks);
+
+pub struct Reported(Targets);
+
+impl Stage for Reported {
+    const NAME: &str = "thermometry";
+    const VERSION: u32 = 1;
+    type Settings = ReportedSettings;
+
+    fn configure(settings: ReportedSettings, setup: &mut Setup) -> Result<Self> {
+        Targets::new(settings.0, Sensors::Platinum, None, setup).map(Self)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        self.0.process(block)
+    }
+}
+
+/// Like version 1, with the warm bias from the `biases` table, as NOAA takes it for ATMS.
+///
+/// The defaults are assumed; the pipeline `j01-noaa` has NOAA's limits.
+#[derive(Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct TabulatedSettings(Checks);
+
+pub struct Tabulated(Targets);
+
+impl Stage for Tabulated {
+    const NAME: &str = "thermometry";
+    const VERSION: u32 = 2;
+    const TABLES: &[&str] = &[Biases::KEY];
+    type Settings = TabulatedSettings;
+
+    fn configure(settings: TabulatedSettings, setup: &mut Setup) -> Result<Self> {
+        Targets::new(settings.0, Sensors::Platinum, Some(Biases::read(setup)?), setup).map(Self)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        self.0.process(block)
+    }
+}
+
+/// Like version 2, with each thermometer read by its polynomial in the `thermometers` table, as
+/// AMSU-A's are.
+///
+/// The defaults are assumed.
+#[derive(Deserialize, JsonSchema)]
+#[serde(transparent)]
+pub struct PolynomialSettings(Checks);
+
+pub struct Polynomial(Targets);
+
+impl Stage for Polynomial {
+    const NAME: &str = "thermometry";
+    const VERSION: u32 = 3;
+    const TABLES: &[&str] = &[Biases::KEY, Polynomials::KEY];
+    type Settings = PolynomialSettings;
+
+    fn configure(settings: PolynomialSettings, setup: &mut Setup) -> Result<Self> {
+        let sensors = Sensors::Polynomial(Polynomials::read(setup)?);
+        Targets::new(settings.0, sensors, Some(Biases::read(setup)?), setup).map(Self)
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        self.0.process(block)
+    }
+}

@@ -1,0 +1,214 @@
+//! Checks the thermometers, and gives the targets their radiances.
+
+use atmscal_sdk::{prelude::*, tables::Biases};
+
+use super::sensors::Sensors;
+
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+#[schemars(inline)]
+pub struct Checks {
+    /// A thermometer that reads less is left out.
+    min_k: f64,
+    /// A thermometer that reads more is left out.
+    max_k: f64,
+    /// A thermometer further than this from the median of its load's is left out.
+    max_spread_k: f64,
+    /// A load with fewer good thermometers has no temperature of its own in that scan: one number,
+    /// or one for each load.
+    min_thermometers: PerLoad,
+    /// A temperature that is missing is replaced by the median of this many scans on each side.
+    bridge_scans: usize,
+    /// So is a temperature further than this from that median.
+    max_jump_k: f64,
+    /// A load's temperature is then averaged over this many scans on each side.
+    average_scans: usize,
+}
+
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a whole number, or one for each load")]
+#[schemars(inline)]
+enum PerLoad {
+    All(usize),
+    Each(Vec<usize>),
+}
+
+impl Default for Checks {
+    fn default() -> Self {
+        Self {
+            min_k: 243.0,
+            max_k: 333.0,
+            max_spread_k: 0.5,
+            min_thermometers: PerLoad::All(3),
+            bridge_scans: 6,
+            max_jump_k: 0.5,
+            average_scans: 0,
+        }
+    }
+}
+
+pub struct Targets {
+    checks: Checks,
+    /// By load.
+    min_thermometers: Vec<usize>,
+    sensors: Sensors,
+    /// Without a table, the warm bias is the one that the instrument reports.
+    biases: Option<Biases>,
+    instrument: Instrument,
+}
+
+/// What one load's thermometers say in one scan.
+struct Reading {
+    kelvin: f64,
+    /// A bit for each thermometer.
+    rejected: u32,
+    out_of_limits: u32,
+}
+
+impl Targets {
+    pub fn new(
+        checks: Checks,
+        sensors: Sensors,
+        biases: Option<Biases>,
+        setup: &mut Setup,
+    ) -> Result<Self> {
+        let instrument = setup.instrument().clone();
+        let loads = instrument.loads.len();
+        let min_thermometers = match &checks.min_thermometers {
+            &PerLoad::All(least) => vec![least; loads],
+            PerLoad::Each(least) if least.len() == loads => least.clone(),
+            PerLoad::Each(least) => {
+                let found = format!("has {} values for {loads} loads", least.len());
+                return Err(Error::setting("min_thermometers", found));
+            }
+        };
+        check_setting("min_k", checks.min_k, 100.0..=400.0)?;
+        check_setting("max_k", checks.max_k, checks.min_k..=400.0)?;
+        check_setting("max_spread_k", checks.max_spread_k, 0.001..=100.0)?;
+        for &least in &min_thermometers {
+            check_setting("min_thermometers", least, 1..=100)?;
+        }
+        check_setting("bridge_scans", checks.bridge_scans, 0..=200)?;
+        check_setting("max_jump_k", checks.max_jump_k, 0.001..=100.0)?;
+        check_setting("average_scans", checks.average_scans, 0..=200)?;
+        sensors.declare(setup);
+        if biases.is_none() {
+            setup.reads(fields::WARM_BIAS);
+        }
+        setup.creates(fields::LOAD_TEMPERATURE).creates(fields::SHELF_TEMPERATURE);
+        setup.creates(fields::LOAD_REJECTED).creates(fields::LOAD_OUT_OF_LIMITS);
+        setup.creates(fields::COLD_RADIANCE).creates(fields::WARM_RADIANCE);
+        setup.flags(flags::THERMOMETER_REJECTED).flags(flags::THERMOMETRY_BRIDGED);
+        setup.halo(checks.bridge_scans + checks.average_scans);
+        Ok(Self { checks, min_thermometers, sensors, biases, instrument })
+    }
+
+    pub fn process(&self, block: &Block) -> Result<()> {
+        let (loads, shelves) = (self.loads_k(block)?, self.shelves_k(block)?);
+        let reported = block.read_if_present(fields::WARM_BIAS)?;
+        let mut cold = block.write(fields::COLD_RADIANCE)?;
+        let mut warm = block.write(fields::WARM_RADIANCE)?;
+        for (index, channel) in self.instrument.channels.iter().enumerate() {
+            let cosmic = channel.radiance(COSMIC_K);
+            for scan in block.kept() {
+                let bias_k = match &self.biases {
+                    Some(biases) => biases.warm_k(index, shelves[[scan, channel.shelf]]),
+                    None => reported.map_or(f64::NAN, |bias| bias[[scan, channel.band]]),
+                };
+                let warm_k = loads[[scan, channel.load]] + bias_k;
+                warm.at_mut([scan, index]).fill(channel.radiance(warm_k));
+                cold.at_mut([scan, index]).fill(cosmic);
+            }
+        }
+        Ok(())
+    }
+
+    fn loads_k<'a>(&self, block: &'a Block) -> Result<ViewMut<'a, f64>> {
+        let counts = block.read(fields::LOAD_COUNTS)?;
+        let mut loads = block.write(fields::LOAD_TEMPERATURE)?;
+        let mut rejected = block.write(fields::LOAD_REJECTED)?;
+        let mut out_of_limits = block.write(fields::LOAD_OUT_OF_LIMITS)?;
+        let flag = block.flag(flags::THERMOMETER_REJECTED)?;
+        for (load, &least) in self.min_thermometers.iter().enumerate() {
+            let kelvin = self.sensors.of_load(block, load)?;
+            let served = self.channels(|channel| channel.load == load);
+            let mut measured = Vec::with_capacity(block.scans());
+            for scan in 0..block.scans() {
+                let at = [scan, load];
+                let reading =
+                    self.judge(counts.at(at), |sensor, counts| kelvin(scan, sensor, counts), least);
+                (rejected[at], out_of_limits[at]) = (reading.rejected, reading.out_of_limits);
+                if reading.rejected != 0 {
+                    served.iter().for_each(|&channel| flag.set([scan, channel]));
+                }
+                measured.push(reading.kelvin);
+            }
+            let steady = self.steady(block, &measured, &served)?;
+            for scan in block.kept() {
+                let window = &steady[block.around(scan, self.checks.average_scans)];
+                loads[[scan, load]] = statistics::mean(window.iter().copied());
+            }
+        }
+        Ok(loads)
+    }
+
+    fn shelves_k<'a>(&self, block: &'a Block) -> Result<ViewMut<'a, f64>> {
+        let mut shelves = block.write(fields::SHELF_TEMPERATURE)?;
+        for shelf in 0..self.instrument.shelves.len() {
+            let mut measured = self.sensors.shelf_k(block, shelf)?;
+            measured.iter_mut().for_each(|kelvin| *kelvin = self.within_limits(*kelvin));
+            let served = self.channels(|it| it.shelf == shelf || it.reflector_shelf == shelf);
+            let steady = self.steady(block, &measured, &served)?;
+            block.kept().for_each(|scan| shelves[[scan, shelf]] = steady[scan]);
+        }
+        Ok(shelves)
+    }
+
+    /// `kelvin` takes a thermometer and its counts. With under `least` good ones there is no mean.
+    fn judge(&self, counts: &[f64], kelvin: impl Fn(usize, f64) -> f64, least: usize) -> Reading {
+        let present = counts.iter().enumerate().filter(|(_, counts)| !counts.is_nan());
+        let readings: Vec<_> = present
+            .map(|(sensor, &counts)| (sensor, self.within_limits(kelvin(sensor, counts))))
+            .collect();
+        let median = statistics::median(readings.iter().map(|&(_, kelvin)| kelvin));
+        let (good, bad): (Vec<_>, Vec<_>) = readings
+            .into_iter()
+            .partition(|(_, kelvin)| (kelvin - median).abs() <= self.checks.max_spread_k);
+        let mean = statistics::mean(good.iter().map(|&(_, kelvin)| kelvin));
+        Reading {
+            kelvin: if good.len() >= least { mean } else { f64::NAN },
+            rejected: bad.iter().map(|(sensor, _)| 1 << sensor).sum(),
+            out_of_limits: bad.iter().map(|(sensor, it)| u32::from(it.is_nan()) << sensor).sum(),
+        }
+    }
+
+    /// `measured` with its gaps and jumps bridged, and the `served` channels flagged there.
+    fn steady(&self, block: &Block, measured: &[f64], served: &[usize]) -> Result<Vec<f64>> {
+        let bridged = block.flag(flags::THERMOMETRY_BRIDGED)?;
+        let steady_k = |scan: usize| {
+            let neighbours = &measured[block.around(scan, self.checks.bridge_scans)];
+            let near = |kelvin: &f64| (measured[scan] - kelvin).abs() <= self.checks.max_jump_k;
+            if neighbours.iter().all(near) {
+                return measured[scan];
+            }
+            let median = statistics::median(neighbours.iter().copied());
+            if near(&median) || median.is_nan() {
+                return measured[scan];
+            }
+            if block.kept().contains(&scan) {
+                served.iter().for_each(|&channel| bridged.set([scan, channel]));
+            }
+            median
+        };
+        Ok((0..block.scans()).map(steady_k).collect())
+    }
+
+    fn within_limits(&self, kelvin: f64) -> f64 {
+        if (self.checks.min_k..=self.checks.max_k).contains(&kelvin) { kelvin } else { f64::NAN }
+    }
+
+    fn channels(&self, wanted: impl Fn(&Channel) -> bool) -> Vec<usize> {
+        let channels = &self.instrument.channels;
+        (0..channels.len()).filter(|&index| wanted(&channels[index])).collect()
+    }
+}
