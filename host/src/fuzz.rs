@@ -5,7 +5,7 @@
 use crate::{
     input::{
         Account, Grid,
-        packets::{self, frames, index::Index, store::Store},
+        packets::{self, frames, index::Index, rdr, store::Store},
     },
     pipeline::{Node, Origin, Pipeline, csv, text},
     satellite::Satellite,
@@ -38,6 +38,15 @@ pub fn frames(bytes: &[u8]) {
     frames::are_in(bytes, None);
     frames::read(bytes, satellite(), &Store::default(), &mut Index::new(satellite()))
         .expect("the spool can be written");
+}
+
+/// A granule of an RDR: its header, its trackers and its store.
+pub fn rdr(bytes: &[u8]) {
+    if let Some(header) = rdr::Header::parse(bytes) {
+        let stored = header.packets(bytes);
+        assert!(stored.len() <= bytes.len());
+        packets(&stored);
+    }
 }
 
 /// A pipeline, an instrument or a CSV table.
@@ -79,8 +88,8 @@ mod tests {
 
     fn found(bytes: &[u8]) -> Vec<Vec<u8>> {
         let mut packets = Vec::new();
-        walk(bytes, true, &mut PacketCounts::default(), |_, packet, _| {
-            packets.push(packet.0.to_vec())
+        walk(bytes, true, &mut PacketCounts::default(), |found| {
+            packets.push(found.packet.0.to_vec())
         });
         packets
     }
@@ -89,19 +98,45 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
         #[test]
-        fn rubbish_between_packets_costs_none(rubbish in vec((any::<Index>(), vec(any::<u8>(), 1..300)), 1..20)) {
-            let packets = found(&SAMPLE[..30_000]);
-            let mut pieces = packets.clone();
-            rubbish.into_iter().for_each(|(place, bytes)| pieces.insert(place.index(pieces.len()), bytes));
+        fn rubbish_costs_only_the_packet_before_it(rubbish in vec((any::<Index>(), vec(0x10_u8.., 65..300)), 1..20)) {
+            let mut pieces = found(&SAMPLE[..30_000]);
+            let mut packets = pieces.clone();
+            for (place, bytes) in rubbish {
+                let at = place.index(pieces.len());
+                packets[at].clear();
+                pieces[at].extend(bytes);
+            }
+            packets.retain(|packet| !packet.is_empty());
             prop_assert_eq!(found(&pieces.concat()), packets);
         }
 
         #[test]
-        fn a_cut_packet_costs_only_itself(place: Index, length: Index) {
+        fn a_tag_beside_every_packet_costs_none(tag in vec(0x10_u8.., 1..64), is_before: bool) {
+            let packets = found(&SAMPLE[..30_000]);
+            let tagged = |it: &Vec<u8>| if is_before { [&tag[..], it] } else { [it, &tag[..]] }.concat();
+            prop_assert_eq!(found(&packets.iter().flat_map(tagged).collect::<Vec<_>>()), packets);
+        }
+
+        #[test]
+        fn a_packet_cut_after_its_header_costs_only_itself(place: Index, length: Index) {
             let mut packets = found(&SAMPLE[..30_000]);
             let (mut pieces, at) = (packets.clone(), place.index(packets.len()));
-            pieces[at].truncate(length.index(packets.remove(at).len()));
+            pieces[at].truncate(6 + length.index(packets.remove(at).len() - 6));
             prop_assert_eq!(found(&pieces.concat()), packets);
+        }
+
+        #[test]
+        fn damaged_granules_decode(hits in vec(any::<(Index, u8)>(), 0..12), percent in 0_u32..110) {
+            let packets = found(&SAMPLE[..8_000]);
+            let mut head = vec![0_u32; 18];
+            let mut offset = 0;
+            for size in packets.iter().map(|packet| packet.len() as u32).take(4) {
+                head.extend([0, 0, 0, size, offset, percent]);
+                offset += size;
+            }
+            (head[11], head[12], head[13]) = (72, 4 * head.len() as u32, 8_000);
+            let head: Vec<u8> = head.into_iter().flat_map(u32::to_be_bytes).collect();
+            super::rdr(&[damaged(&head, &hits), packets.concat()].concat());
         }
 
         #[test]

@@ -2,12 +2,12 @@
 
 use crate::support::{CHANNELS, FOVS, Product, SAMPLES, Work, packets::Packet, worst};
 
-fn quiet() -> Work {
+pub fn quiet() -> Work {
     Work::simulated("j01 --scans 60 --noise 0")
 }
 
 /// Calibrates `bad.pkt`, holds what is left to the truth, and lists the (scan, FOV) that lack channel 1.
-fn survivors(work: &Work) -> (Product, Vec<(usize, usize)>) {
+pub fn survivors(work: &Work) -> (Product, Vec<(usize, usize)>) {
     let out = work.run("j01 bad.pkt --block-scans 16");
     let (error, flags) =
         (out.less(&work.open("truth.nc"), "brightness_temperature"), out.values("quality_flags"));
@@ -23,7 +23,7 @@ fn survivors(work: &Work) -> (Product, Vec<(usize, usize)>) {
     (out, lost)
 }
 
-fn only(wanted: bool, change: impl FnOnce()) {
+pub fn only(wanted: bool, change: impl FnOnce()) {
     if wanted {
         change();
     }
@@ -44,14 +44,14 @@ fn lost_cut_and_corrupt_packets_cost_their_own_samples() {
         _ => {}
     });
     let (out, lost) = survivors(&work);
-    assert_eq!(lost, [(3, 0), (5, 10), (7, 20), (9, 30), (11, 40), (13, 50)]);
+    assert_eq!(lost, [(3, 0), (5, 10), (7, 20), (9, 30), (11, 40), (13, 50), (15, 60)]);
     assert_eq!(
         (out.flagged_scans("count_out_of_limits"), out.flagged_scans("instrument_error")),
         (vec![13], vec![17])
     );
     work.ok("run j01 bad.pkt -o x.nc").says(&[
-        "110 missing samples",
-        "1 damaged packet",
+        "132 missing samples",
+        "2 damaged packets",
         "2 stray packets",
         "137 rubbish bytes",
     ]);
@@ -146,21 +146,6 @@ fn a_short_gap_is_rows_of_nothing_and_a_long_one_a_break() {
     work.ok("simulate j01 --scans 10 --start 2024-03-05 -o later.pkt");
     let account = work.ok("run j01 in.pkt later.pkt -o x.nc --json").json();
     assert_eq!((account["scans"].as_u64(), account["breaks"].as_u64()), (Some(70), Some(1)));
-}
-
-#[test]
-fn another_scan_mode_is_flagged_and_safe_hold_is_dropped() {
-    let work = quiet();
-    work.damage(|packet| match (packet.apid, packet.scan) {
-        (531, 15) => packet.set(158, 0x0578),
-        (531, 39) => packet.set(158, 0x44F8),
-        _ => {}
-    });
-    let (out, lost) = survivors(&work);
-    assert_eq!(
-        (out.flagged_scans("abnormal_mode"), lost.len()),
-        (vec![14, 15, 16, 38, 39, 40], 3 * FOVS)
-    );
 }
 
 #[test]

@@ -38,8 +38,16 @@ pub struct PacketCounts {
     pub conflicting: u64,
     /// Science packets whose time and angle fit no scan.
     pub stray: u64,
-    /// Packets that are cut short or have an impossible time.
+    /// Packets that are cut short, have an impossible time, or are followed by no packet.
     pub damaged: u64,
+    /// Science packets whose last channels are padding.
+    pub padded: u64,
+    /// Packets of health or constants that their neighbours contradict.
+    pub outvoted: u64,
+    /// Packets of health or constants that are missing between two others.
+    pub missing_housekeeping: u64,
+    /// Cold and warm views with no usable packet.
+    pub missing_views: u64,
     /// Bytes that belong to no packet.
     pub rubbish_bytes: u64,
     /// Frames that Reed-Solomon decoding could not mend.
@@ -117,6 +125,10 @@ impl PacketCounts {
     pub fn losses(&self) -> Vec<String> {
         let losses = [
             (self.damaged, "damaged packet"),
+            (self.padded, "padded packet"),
+            (self.outvoted, "outvoted packet"),
+            (self.missing_housekeeping, "missing housekeeping packet"),
+            (self.missing_views, "missing calibration view"),
             (self.stray, "stray packet"),
             (self.conflicting, "conflicting packet"),
             (self.bad_frames, "bad frame"),

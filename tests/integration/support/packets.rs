@@ -2,6 +2,7 @@
 
 use super::Work;
 
+#[derive(Clone)]
 pub struct Packet {
     pub apid: u16,
     /// The scan that it follows the start of, and for science its place among the scan's 104.
@@ -21,6 +22,12 @@ impl Packet {
 
     pub fn is_view(&self, scan: usize, view: usize) -> bool {
         (self.apid, self.scan, self.view) == (528, scan, view)
+    }
+
+    /// Ends it with padding, as RT-STPS does when a frame is lost.
+    pub fn pad(&mut self, bytes: usize) {
+        let sound = self.bytes.len() - bytes;
+        self.bytes[sound..].fill(0xC9);
     }
 
     /// Moves the time stamp within its day.

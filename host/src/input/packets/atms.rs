@@ -28,6 +28,19 @@ pub const SHELVES: usize = 4;
 /// In the KAV load and the WG load.
 pub const THERMOMETERS: [usize; 2] = [8, 7];
 
+/// How far the cold views of scan patterns 1 to 4 are from the first's. NOAA-20's ATMS-SDR-CC
+/// centres them on 83.34, 81.67, 80.00 and 76.68 degrees.
+pub const COLD_SHIFTS_DEG: [f64; 4] = [0.0, -1.67, -3.34, -6.66];
+/// How far that table lets a calibration view be from its place: 70 resolver counts.
+pub const VIEW_ERROR_DEG: f64 = 70.0 * 360.0 / 65_536.0;
+/// The time between two packets of constants, or of health.
+pub const HOUSEKEEPING_PERIOD: i64 = 8 * time::SECOND;
+
+/// What RT-STPS fills a packet with when a lost frame has cut it short.
+pub const PADDING: u8 = 0xC9;
+/// Where a science packet's counts start.
+const COUNTS_AT: usize = 18;
+
 /// A whole packet of one of the [`TYPES`]. Each accessor is for the type that it names.
 #[derive(Clone, Copy)]
 pub struct Packet<'a>(pub &'a [u8]);
@@ -64,7 +77,31 @@ impl<'a> Packet<'a> {
         self.time_at(6)
     }
 
+    /// How many bytes at its end look like padding.
+    #[inline]
+    pub fn padding(self) -> usize {
+        self.0.iter().rev().take_while(|&&byte| byte == PADDING).count()
+    }
+
+    /// Whether padding has left nothing to use. A science packet keeps its first channels.
+    #[inline]
+    pub fn is_spoilt(self) -> bool {
+        let padding = self.padding();
+        padding >= 2
+            && match self.apid() {
+                SCIENCE => self.channels_before(padding) == 0,
+                // Their last word may be anything. Less padding is left to their neighbours' vote.
+                DIARY | CONSTANTS => padding >= 4,
+                _ => true,
+            }
+    }
+
     // Science.
+
+    /// How many channels lie wholly before some bytes of padding.
+    pub fn channels_before(self, padding: usize) -> usize {
+        (SCIENCE_BYTES - COUNTS_AT).saturating_sub(padding) / 2
+    }
 
     pub fn resolver(self) -> u16 {
         self.word(14)
@@ -81,7 +118,7 @@ impl<'a> Packet<'a> {
 
     #[inline]
     pub fn count(self, channel: usize) -> u16 {
-        self.word(18 + 2 * channel)
+        self.word(COUNTS_AT + 2 * channel)
     }
 
     // Thermometers.
@@ -221,8 +258,14 @@ impl Mode {
         self.0 & 0x6028 == 0x0028
     }
 
-    /// All three satellites were seen in scan pattern 1.
+    /// Scan patterns 1 to 4 differ only in where the cold views are.
     pub fn is_normal(self) -> bool {
-        self.is_scanning() && self.scan_pattern() == 1
+        self.is_scanning() && (1..=COLD_SHIFTS_DEG.len()).contains(&self.scan_pattern().into())
+    }
+
+    /// Whether two modes are the same to a calibration.
+    pub fn is_like(self, other: Self) -> bool {
+        (self.is_scanning(), self.scan_pattern(), self.redundancy())
+            == (other.is_scanning(), other.scan_pattern(), other.redundancy())
     }
 }

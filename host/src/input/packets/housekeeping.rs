@@ -5,16 +5,17 @@ use std::{iter, sync::Arc};
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{Field, fields};
 
-use super::atms::{self, Mode, Packet};
+use super::{
+    atms::{self, Packet},
+    tally::Tally,
+    vote::{self, Ballot, Record, consensus, nearest},
+};
 use crate::{block::Block, satellite::Satellite, time::SECOND};
 
 /// How far from a scan its health packet or a diary record may be.
 pub const REACH: i64 = 48 * SECOND;
 /// How far its constants may be. They change only when a new table is sent up.
 pub const CONSTANTS_REACH: i64 = 3600 * SECOND;
-/// How many packets of constants vote on each word, so that two corrupt ones do no harm.
-const CONSTANTS_VOTERS: usize = 5;
-const HEALTH_VOTERS: usize = 3;
 /// Diary records given on each side of a scan, so that a stage can drop a corrupt one.
 const DIARY_NEIGHBOURS: usize = 2;
 
@@ -45,8 +46,28 @@ pub fn field_specs() -> Vec<FieldSpec> {
     FIELDS.iter().map(Field::spec).collect()
 }
 
-/// A packet and its time.
-type Record = (i64, Arc<[u8]>);
+/// What the health packets around a scan say of the instrument.
+#[derive(Clone, Copy, PartialEq)]
+pub enum State {
+    Normal,
+    Abnormal,
+    NotScanning,
+}
+
+impl State {
+    /// It takes two packets to discard a scan whose own angles are right. The nearest comes first.
+    fn of(voters: &[&Record]) -> Self {
+        let modes = || voters.iter().map(|voter| Packet(&voter.1).mode());
+        let is_stopped = modes().next().is_some_and(|nearest| !nearest.is_scanning())
+            && modes().filter(|mode| !mode.is_scanning()).count() >= 2;
+        let abnormal = modes().filter(|mode| !mode.is_normal()).count();
+        match abnormal {
+            _ if is_stopped => Self::NotScanning,
+            1.. if 2 * abnormal >= voters.len() => Self::Abnormal,
+            _ => Self::Normal,
+        }
+    }
+}
 
 #[derive(Default)]
 pub struct Housekeeping {
@@ -55,38 +76,8 @@ pub struct Housekeeping {
     diary: Vec<Record>,
 }
 
-/// Up to `count` records within `reach` of `time`, the nearest first.
-fn nearest(records: &[Record], time: i64, count: usize, reach: i64) -> Vec<&Record> {
-    let at = records.partition_point(|record| record.0 < time);
-    let mut near: Vec<_> =
-        records[at.saturating_sub(count)..(at + count).min(records.len())].iter().collect();
-    near.retain(|record| (record.0 - time).abs() <= reach);
-    near.sort_by_key(|record| (record.0 - time).abs());
-    near.truncate(count);
-    near
-}
-
 pub fn has_constants(constants: &[Record], time: i64, reach: i64) -> bool {
-    nearest(constants, time, CONSTANTS_VOTERS, reach).len() == CONSTANTS_VOTERS
-}
-
-/// A packet made of the median of each word, which follows a drift or a step and drops a glitch.
-/// With under three voters it is the nearest.
-fn consensus(voters: &[&Record]) -> Option<Arc<[u8]>> {
-    let nearest = &voters.first()?.1;
-    if voters.len() < 3 || voters.iter().all(|voter| Arc::ptr_eq(&voter.1, nearest)) {
-        return Some(nearest.clone());
-    }
-    let (mut bytes, mut words) = (nearest.to_vec(), Vec::with_capacity(voters.len()));
-    for (at, word) in bytes.as_chunks_mut::<2>().0.iter_mut().enumerate().skip(7) {
-        if voters.iter().any(|voter| voter.1[2 * at..][..2] != *word) {
-            words.clear();
-            words.extend(voters.iter().map(|voter| [voter.1[2 * at], voter.1[2 * at + 1]]));
-            words.sort_unstable();
-            *word = words[words.len() / 2];
-        }
-    }
-    Some(bytes.into())
+    nearest(constants, time, vote::CONSTANTS.voters, reach).len() == vote::CONSTANTS.voters
 }
 
 /// Fills a field from each scan's packet, where it has one.
@@ -116,29 +107,38 @@ impl Housekeeping {
         }
     }
 
-    /// Returns each scan's mode, as its nearest health packet gives it.
+    /// Returns the instrument's state in each scan.
     pub fn fill(
         mut self,
         block: &mut Block,
         starts: &[i64],
         satellite: &Satellite,
         constants: &[Record],
-    ) -> Vec<Option<Mode>> {
+        tally: &mut Tally,
+    ) -> Vec<State> {
         for records in [&mut self.thermometers, &mut self.health, &mut self.diary] {
             records.sort_by(|a, b| (a.0, &a.1[6..]).cmp(&(b.0, &b.1[6..])));
             records.dedup_by_key(|record| record.0);
         }
         let half = satellite.scan_period() as i64 / 2;
-        let each_scan = |records: &[Record], count: usize, reach: i64| -> Vec<_> {
+        // Short of the full reach, so that a record at its very limit is there in every block.
+        let health_reach = REACH - 2 * half;
+        let kept = &starts[block.kept.clone()];
+        let kept =
+            kept.first().zip(kept.last()).map_or(0..0, |(&first, last)| first..last + 2 * half);
+        let mut each_scan = |records: &[Record], ballot: &Ballot, reach: i64| -> Vec<_> {
+            tally.outvoted += ballot.outvoted(records, &kept, reach);
+            tally.missing_housekeeping += vote::missing(records, &kept, reach);
             starts
                 .iter()
-                .map(|start| consensus(&nearest(records, start + half, count, reach)))
+                .map(|start| ballot.outcome(&nearest(records, start + half, ballot.voters, reach)))
                 .collect()
         };
         let loads = || 0..atms::THERMOMETERS.len();
         let sensors = atms::THERMOMETERS[0];
 
-        let own = each_scan(&self.thermometers, 1, half);
+        let own = |start: &i64| consensus(&nearest(&self.thermometers, start + half, 1, half));
+        let own: Vec<_> = starts.iter().map(own).collect();
         fill(block, fields::LOAD_COUNTS, &own, |it| {
             loads().flat_map(move |load| {
                 it.load_counts(load).chain(iter::repeat(f64::NAN)).take(sensors)
@@ -146,17 +146,19 @@ impl Housekeeping {
         });
         fill(block, fields::LOAD_REFERENCE_COUNTS, &own, Packet::load_reference_counts);
 
-        // Short of the full reach, so that a record at its very limit is there in every block.
-        let health = each_scan(&self.health, HEALTH_VOTERS, REACH - 2 * half);
+        let health = each_scan(&self.health, &vote::HEALTH, health_reach);
         fill(block, fields::LOAD_GROUND_COUNTS, &health, |it| [it.load_ground_counts()]);
         fill(block, fields::SHELF_COUNTS, &health, Packet::shelf_counts);
         fill(block, fields::SHELF_REFERENCE_COUNTS, &health, |it| [it.shelf_reference_counts()]);
         fill(block, fields::SHELF_GROUND_COUNTS, &health, |it| [it.shelf_ground_counts()]);
         fill(block, fields::REDUNDANCY, &health, |it| [it.mode().redundancy().into()]);
-        let latest = each_scan(&self.health, 1, REACH - 2 * half);
-        fill(block, fields::INSTRUMENT_MODE, &latest, |it| [it.mode().0.into()]);
+        fill(block, fields::INSTRUMENT_MODE, &health, |it| [it.mode().0.into()]);
+        let state = |start: &i64| {
+            State::of(&nearest(&self.health, start + half, vote::HEALTH.voters, health_reach))
+        };
+        let states = starts.iter().map(state).collect();
 
-        let constants = each_scan(constants, CONSTANTS_VOTERS, CONSTANTS_REACH);
+        let constants = each_scan(constants, &vote::CONSTANTS, CONSTANTS_REACH);
         fill(block, fields::LOAD_REFERENCE_OHM, &constants, Packet::load_reference_ohm);
         fill(block, fields::LOAD_COEFFICIENTS, &constants, |it| {
             loads().flat_map(move |load| {
@@ -172,7 +174,7 @@ impl Housekeeping {
         fill(block, fields::PEAK_NONLINEARITY, &constants, Packet::peak_nonlinearity_k);
 
         self.fill_diary(block, starts, 2 * half, satellite.spacecraft_id);
-        latest.iter().map(|bytes| Some(Packet(bytes.as_ref()?).mode())).collect()
+        states
     }
 
     fn fill_diary(mut self, block: &mut Block, starts: &[i64], period: i64, spacecraft_id: u8) {

@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use super::{
     atms::{self, Packet},
     store::Extent,
-    walk::{LOOKAHEAD, sure_start, walk},
+    walk::{Found, LOOKAHEAD, sure_start, walk},
 };
 use crate::{
     input::{
@@ -139,11 +139,12 @@ impl<'a> Index<'a> {
     ) -> usize {
         let mut counts = PacketCounts::default();
         let (first_extent, science) = (self.extents.len(), self.science);
-        let used = walk(bytes, last, &mut counts, |at, packet, time| {
+        let used = walk(bytes, last, &mut counts, |Found { at, packet, time, follows_damage }| {
             let bytes = offset + at as u64..offset + (at + packet.0.len()) as u64;
             match self.extents[first_extent..].last_mut() {
                 Some(extent)
-                    if bytes.end - extent.bytes.start <= EXTENT_BYTES
+                    if !follows_damage
+                        && bytes.end - extent.bytes.start <= EXTENT_BYTES
                         && (time - extent.latest).abs() < EXTENT_JUMP =>
                 {
                     (extent.bytes.end, extent.earliest, extent.latest) =

@@ -7,6 +7,8 @@ pub mod index;
 pub mod rdr;
 mod science;
 pub mod store;
+mod tally;
+mod vote;
 pub mod walk;
 
 use std::{
@@ -15,7 +17,7 @@ use std::{
     io::{Read, Seek, SeekFrom},
     ops::Range,
     path::Path,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Mutex, PoisonError},
 };
 
 use atmscal_abi::messages::FieldSpec;
@@ -34,13 +36,17 @@ use crate::{
 };
 use housekeeping::Housekeeping;
 use index::Index;
-use science::{Science, Tally};
+use science::Science;
 use store::{Extent, Store};
+use tally::Tally;
+use vote::Record;
 
 pub struct Reader {
     store: Store,
     extents: Vec<Extent>,
-    constants: Vec<(i64, Arc<[u8]>)>,
+    constants: Vec<Record>,
+    /// The start of the last scan, which the end of the input may cut short.
+    last_start: i64,
     tally: Mutex<Tally>,
 }
 
@@ -88,7 +94,7 @@ fn lies_outside(path: &Path, times: &Range<i64>) -> std::io::Result<bool> {
         file.seek(SeekFrom::Start(last * sample / SAMPLES))?;
         file.by_ref().take(SAMPLE_BYTES).read_to_end(&mut bytes)?;
         let mut any = false;
-        walk::walk(&bytes, true, &mut PacketCounts::default(), |_, _, time| {
+        walk::walk(&bytes, true, &mut PacketCounts::default(), |walk::Found { time, .. }| {
             (any, before, after) = (true, before && time < times.start, after && time > times.end);
         });
         if !any {
@@ -173,6 +179,10 @@ fn open_times(
         }
         match (index.extents.is_empty(), &index.damage) {
             (_, Some(damage)) => account.unreadable(&file.path, damage),
+            (true, None) if index.counts.damaged > 0 && kind.may_be_packets() => {
+                let losses = words::list(index.counts.losses());
+                account.unreadable(&file.path, format!("no packet in it is sound ({losses})"));
+            }
             (true, None) if index.counts.is_foreign() || kind.may_be_packets() => {
                 account.pass_over(
                     &file.path,
@@ -214,12 +224,12 @@ pub fn assemble(
     constants.dedup_by(|a, b| (a.0, &a.1[14..]) == (b.0, &b.1[14..]));
 
     let grid = Grid::new(sightings, satellite.scan_period(), satellite.instrument.earth.count)?;
-    if grid.starts.is_empty() {
+    let Some(&last_start) = grid.starts.last() else {
         return Err(Error::new("the science packets' times and angles make no scan")
             .help("`atmscal info` shows the instrument's mode"));
-    }
-    let reader =
-        super::Reader::Packets(Reader { store, extents, constants, tally: Mutex::default() });
+    };
+    let tally = Mutex::default();
+    let reader = super::Reader::Packets(Reader { store, extents, constants, last_start, tally });
     Ok(Source {
         satellite: satellite.clone(),
         grid,
@@ -271,20 +281,17 @@ impl Reader {
             _ if times.contains(&time) => housekeeping.add(packet, time),
             _ => {}
         })?;
-        let modes = housekeeping.fill(block, starts, satellite, &self.constants);
-        let tally = science.fill(block, &modes);
+        let mut tally = Tally::default();
+        let states = housekeeping.fill(block, starts, satellite, &self.constants, &mut tally);
+        tally.add(&science.fill(block, &states, self.last_start));
         self.tally.lock().unwrap_or_else(PoisonError::into_inner).add(&tally);
         Ok(())
     }
 
     pub fn add_to(&self, account: &mut Account, whole: bool) {
-        let (tally, counts) =
-            (self.tally.lock().unwrap_or_else(PoisonError::into_inner), &mut account.packets);
-        (counts.repeated, counts.conflicting) = (tally.repeated, tally.conflicting);
-        if whole {
-            counts.stray = counts
-                .of(atms::SCIENCE)
-                .saturating_sub(tally.placed + tally.repeated + tally.conflicting);
-        }
+        self.tally
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .enter(&mut account.packets, whole);
     }
 }

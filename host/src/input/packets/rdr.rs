@@ -1,11 +1,15 @@
 //! JPSS raw data records: HDF5 whose granules are byte arrays with packets inside.
 //!
 //! The packets are taken from a granule's store and not through its trackers, so that a damaged
-//! tracker costs nothing.
+//! tracker costs nothing. Only a tracker knows how much of its packet is fill.
 
 use std::{collections::BTreeSet, ops::Range};
 
-use super::{index::Index, store::Store};
+use super::{
+    atms::{PADDING, Packet, SCIENCE},
+    index::Index,
+    store::Store,
+};
 use crate::{
     error::{Error, Result},
     hdf5, words,
@@ -13,6 +17,7 @@ use crate::{
 
 const COLLECTIONS: [&str; 2] = ["ATMS-SCIENCE-RDR", "SPACECRAFT-DIARY-RDR"];
 const HEADER_BYTES: usize = 72;
+const TRACKER_BYTES: usize = 24;
 
 /// The collection and number of each granule of ours.
 pub fn granules(file: &hdf5::Reader) -> Vec<(&str, usize)> {
@@ -38,24 +43,65 @@ pub fn other_collections(file: &hdf5::Reader) -> String {
     if others.is_empty() { String::new() } else { format!(" (it has {})", words::list(others)) }
 }
 
-struct Header {
+/// A big-endian number.
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+/// The start of a granule.
+pub struct Header {
     platform: String,
+    trackers: Range<usize>,
     store: Range<usize>,
     times: Range<i64>,
 }
 
+impl Header {
+    pub fn parse(bytes: &[u8]) -> Option<Self> {
+        let bytes: &[u8; HEADER_BYTES] = bytes.first_chunk()?;
+        let [trackers, store, used] = [44, 48, 52].map(|at| number(&bytes[at..at + 4]) as usize);
+        Some(Self {
+            platform: String::from_utf8_lossy(&bytes[..4]).trim_matches(['\0', ' ']).to_owned(),
+            trackers: trackers..store,
+            store: store..store.saturating_add(used),
+            times: number(&bytes[56..64]) as i64..number(&bytes[64..]) as i64,
+        })
+    }
+
+    /// As much of the store as `granule` holds, with each packet's fill turned into padding.
+    pub fn packets(&self, granule: &[u8]) -> Vec<u8> {
+        let held = |range: &Range<usize>| {
+            granule.get(range.start..range.end.min(granule.len())).unwrap_or_default()
+        };
+        let mut store = held(&self.store).to_vec();
+        for tracker in held(&self.trackers).as_chunks::<TRACKER_BYTES>().0 {
+            let [size, offset, percent] =
+                [12, 16, 20].map(|at| number(&tracker[at..at + 4]) as usize);
+            let packet = store.get_mut(offset..offset.saturating_add(size));
+            // A tracker that does not lead to a packet of its size is itself damaged.
+            let is_there = |it: &&mut [u8]| size > 6 && number(&it[4..6]) as usize + 7 == size;
+            if let Some(packet) = packet.filter(is_there).filter(|_| percent > 0) {
+                pad(packet, percent);
+            }
+        }
+        store
+    }
+}
+
+/// Makes a packet's fill plain to see. Where padding does not account for it, nothing says which
+/// bytes it is, and they all go.
+fn pad(packet: &mut [u8], percent: usize) {
+    let (padding, data) = (Packet(packet).padding(), packet.len() - 6);
+    // The percentage may have been rounded up.
+    let is_located = padding > 0 && 100 * padding / data + 1 >= percent;
+    // Only a science packet is of use in part, and one byte of padding would pass for data.
+    let bytes = if is_located && Packet(packet).apid() == SCIENCE { data.min(2) } else { data };
+    packet[6 + data - bytes..].fill(PADDING);
+}
+
 fn header(file: &hdf5::Reader, dataset: &str) -> Result<Header> {
-    let bytes = file.bytes(dataset, 0..HEADER_BYTES)?;
-    let number = |at: usize, length: usize| {
-        bytes[at..at + length].iter().fold(0_u64, |number, &byte| number << 8 | u64::from(byte))
-    };
-    let platform = String::from_utf8_lossy(&bytes[..4]).trim_matches(['\0', ' ']).to_owned();
-    let (offset, used) = (number(48, 4) as usize, number(52, 4) as usize);
-    Ok(Header {
-        platform,
-        store: offset..offset + used,
-        times: number(56, 8) as i64..number(64, 8) as i64,
-    })
+    Header::parse(&file.bytes(dataset, 0..HEADER_BYTES)?)
+        .ok_or_else(|| Error::new(format!("`{dataset}` has no header")))
 }
 
 /// Reads the granules that reach into `times`. Returns whether there was one.
@@ -84,10 +130,9 @@ pub fn read(
                 .and_then(|orbit| u64::try_from(*orbit.first()?).ok());
             index.orbits.extend(orbit.map(|orbit| (header.times.start, orbit)));
             if crate::satellite::Satellite::named(&header.platform).is_some() {
-                index.platform = Some(header.platform);
+                index.platform = Some(header.platform.clone());
             }
-            file.bytes(&dataset, header.store.start.min(length)..header.store.end.min(length))
-                .map(Some)
+            Ok(Some(header.packets(&file.bytes(&dataset, 0..header.store.end.min(length))?)))
         });
         any |= !matches!(packets, Ok(None));
         match packets {

@@ -5,7 +5,11 @@ use std::ops::Range;
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{Field, Views, fields, flags};
 
-use super::atms::{CHANNELS, Mode, Packet, SCIENCE_BYTES};
+use super::{
+    atms::{CHANNELS, COLD_SHIFTS_DEG, PADDING, Packet, SCIENCE_BYTES, VIEW_ERROR_DEG},
+    housekeeping::State,
+    tally::Tally,
+};
 use crate::{
     block::{Block, QUALITY_FLAGS, mask},
     input::grid::TOLERANCE,
@@ -24,28 +28,23 @@ pub fn field_specs() -> Vec<FieldSpec> {
     [fields::EARTH_COUNTS].iter().chain(&COLD).chain(&WARM).map(Field::spec).collect()
 }
 
-/// Science packets of the kept scans.
-#[derive(Default)]
-pub struct Tally {
-    pub placed: u64,
-    pub repeated: u64,
-    pub conflicting: u64,
-}
-
-impl Tally {
-    pub fn add(&mut self, other: &Self) {
-        self.placed += other.placed;
-        self.repeated += other.repeated;
-        self.conflicting += other.conflicting;
-    }
-}
-
 #[derive(Clone, Copy)]
 enum Slot {
     Empty,
     Filled(i64),
     /// Two packets differ, and nothing tells which is right.
     Disputed,
+}
+
+/// Whether `part` is a copy of `whole` that was cut short and padded.
+fn is_cut_from(part: &[u8], whole: &[u8]) -> bool {
+    let end = SCIENCE_BYTES - Packet(part).padding();
+    part[6..end] == whole[6..end]
+}
+
+struct Padded {
+    slot: usize,
+    sound_channels: usize,
 }
 
 pub struct Science<'a> {
@@ -59,6 +58,8 @@ pub struct Science<'a> {
     slots: Vec<Slot>,
     /// Each filled slot's packet.
     bytes: Vec<[u8; SCIENCE_BYTES]>,
+    /// The slots whose last channels are padding, rising.
+    padded: Vec<Padded>,
     /// The scan of the last packet, which is nearly always the next one's.
     scan: usize,
     tally: Tally,
@@ -87,6 +88,7 @@ impl<'a> Science<'a> {
             slots_per_micro: (instrument.slot_s * SECOND as f64).recip(),
             slots: vec![Slot::Empty; starts.len() * satellite.slots],
             bytes: vec![[0; SCIENCE_BYTES]; starts.len() * satellite.slots],
+            padded: Vec::new(),
             scan: 0,
             tally: Tally::default(),
         }
@@ -137,7 +139,13 @@ impl<'a> Science<'a> {
                 self.tally.placed += counted;
             }
             // The sequence count may differ between two recordings of one packet.
-            Slot::Filled(_) if self.bytes[at][6..] == bytes[6..] => self.tally.repeated += counted,
+            Slot::Filled(_) if is_cut_from(bytes, &self.bytes[at]) => {
+                self.tally.repeated += counted
+            }
+            Slot::Filled(_) if is_cut_from(&self.bytes[at], bytes) => {
+                self.bytes[at] = *bytes;
+                self.tally.repeated += counted;
+            }
             Slot::Filled(..) => {
                 self.slots[at] = Slot::Disputed;
                 (self.tally.placed, self.tally.conflicting) =
@@ -165,20 +173,75 @@ impl<'a> Science<'a> {
         first..first + views.count
     }
 
-    pub fn fill(mut self, block: &mut Block, modes: &[Option<Mode>]) -> Tally {
-        for (slots, _) in self
-            .slots
-            .chunks_mut(self.angles.len())
-            .zip(modes)
-            .filter(|(_, mode)| mode.is_some_and(|mode| !mode.is_scanning()))
-        {
-            slots.fill(Slot::Empty);
+    /// Drops the views of a target that are not where the scan's others say. If too few of them are
+    /// at any one of the target's places, it keeps them all and returns `None`; else the place.
+    fn check_angles(&mut self, scan: usize, views: Views, shifts_deg: &[f64]) -> Option<f64> {
+        let fits = |this: &Self, view: usize, shift: f64| {
+            let at = this.span(scan, views).start + view;
+            let angle = this.satellite.angle_deg(Packet(&this.bytes[at]).resolver());
+            matches!(this.slots[at], Slot::Filled(_))
+                && (angle - views.angle_deg(view) - shift).abs() <= VIEW_ERROR_DEG
+        };
+        let fitting = |shift: f64| (0..views.count).filter(|&view| fits(self, view, shift)).count();
+        let present = self.views(scan, views).flatten().count();
+        let shift =
+            *shifts_deg.iter().find(|&&shift| 2 * fitting(shift) > present || present == 0)?;
+        for (view, at) in self.span(scan, views).enumerate() {
+            if matches!(self.slots[at], Slot::Filled(_)) && !fits(self, view, shift) {
+                self.slots[at] = Slot::Empty;
+                self.tally.placed -= u64::from(self.kept.contains(&scan));
+            }
         }
+        Some(shift)
+    }
+
+    /// Finds a scan's padded packets, and counts its losses. The input's last scan may stop early.
+    fn check_losses(&mut self, scan: usize, is_last: bool) {
+        let (first, counted) = (scan * self.angles.len(), u64::from(self.kept.contains(&scan)));
+        let slots = &self.slots[first..][..self.angles.len()];
+        let is_filled = |slot: usize| matches!(slots[slot], Slot::Filled(_));
+        let end = match is_last {
+            true => (0..slots.len()).rfind(|&slot| is_filled(slot)).unwrap_or(0),
+            false => slots.len(),
+        };
+        let views = |from: usize| (from..end).filter(|&slot| self.angles[slot].1 > 0.0);
+        let targets = views(self.satellite.instrument.earth.count);
+        self.tally.missing_views += counted * targets.filter(|&it| !is_filled(it)).count() as u64;
+        for (slot, bytes) in self.bytes[first..][..slots.len()].iter().enumerate() {
+            if bytes[SCIENCE_BYTES - 1] != PADDING || !is_filled(slot) {
+                continue;
+            }
+            // One sound packet in 256 ends in that byte. It is padding if the next packet was lost.
+            let (packet, next) = (Packet(bytes), views(slot + 1).next());
+            if packet.padding() > 1 || next.is_some_and(|next| !is_filled(next)) {
+                let sound_channels = packet.channels_before(packet.padding());
+                self.padded.push(Padded { slot: first + slot, sound_channels });
+                self.tally.padded += counted;
+            }
+        }
+    }
+
+    /// `last_start` is that of the input's last scan.
+    pub fn fill(mut self, block: &mut Block, states: &[State], last_start: i64) -> Tally {
         let instrument = &self.satellite.instrument;
-        self.fill_views(block, instrument.earth, fields::EARTH_COUNTS, fields::EARTH_ANGLE);
-        for (views, [counts, angles, weights]) in [(instrument.cold, COLD), (instrument.warm, WARM)]
+        let (mut is_abnormal, mut cold_shifts) = (Vec::new(), Vec::new());
+        for (scan, &state) in states.iter().enumerate() {
+            if state == State::NotScanning {
+                self.slots[scan * self.angles.len()..][..self.angles.len()].fill(Slot::Empty);
+            }
+            let cold = self.check_angles(scan, instrument.cold, &COLD_SHIFTS_DEG);
+            let warm = self.check_angles(scan, instrument.warm, &[0.0]);
+            is_abnormal.push(state != State::Normal || cold.and(warm).is_none());
+            cold_shifts.push(cold.unwrap_or(0.0));
+            self.check_losses(scan, self.starts[scan] == last_start);
+        }
+        self.fill_counts(block, instrument.earth, fields::EARTH_COUNTS);
+        self.fill_angles(block, instrument.earth, fields::EARTH_ANGLE, &[]);
+        for (views, [counts, angles, weights], shifts) in
+            [(instrument.cold, COLD, &cold_shifts[..]), (instrument.warm, WARM, &[])]
         {
-            self.fill_views(block, views, counts, angles);
+            self.fill_counts(block, views, counts);
+            self.fill_angles(block, views, angles, shifts);
             for (scan, weights) in block.scans_mut(weights).enumerate() {
                 weights.fill(1.0);
                 self.mark_missing(scan, views, weights, 0.0);
@@ -191,8 +254,10 @@ impl<'a> Science<'a> {
         }
         let (no_data, error, abnormal) =
             (mask(flags::NO_DATA), mask(flags::INSTRUMENT_ERROR), mask(flags::ABNORMAL_MODE));
-        for ((scan, words), mode) in block.scans_mut(QUALITY_FLAGS).enumerate().zip(modes) {
-            let all = if mode.is_some_and(|mode| !mode.is_normal()) { abnormal } else { 0 };
+        for ((scan, words), is_abnormal) in
+            block.scans_mut(QUALITY_FLAGS).enumerate().zip(is_abnormal)
+        {
+            let all = if is_abnormal { abnormal } else { 0 };
             let (first, others) = words.split_at_mut(instrument.earth.count);
             for (word, view) in first.iter_mut().zip(self.views(scan, instrument.earth)) {
                 *word = all
@@ -204,18 +269,30 @@ impl<'a> Science<'a> {
             if first.iter().any(|&word| word != 0) {
                 others.chunks_exact_mut(first.len()).for_each(|words| words.copy_from_slice(first));
             }
+            self.padding(scan, instrument.earth).for_each(|at| words[at] |= no_data);
         }
         self.tally
     }
 
-    /// Sets every channel's value of each view that has no packet.
+    /// The places, by channel and then view, of a scan's values that are padding.
+    fn padding(&self, scan: usize, views: Views) -> impl Iterator<Item = usize> {
+        let span = self.span(scan, views);
+        let at = |slot: usize| self.padded.partition_point(|padded| padded.slot < slot);
+        self.padded[at(span.start)..at(span.end)].iter().flat_map(move |padded| {
+            let view = padded.slot - span.start;
+            (padded.sound_channels..CHANNELS).map(move |channel| channel * views.count + view)
+        })
+    }
+
+    /// Sets each value that has no packet, or is padding.
     fn mark_missing(&self, scan: usize, views: Views, values: &mut [f32], mark: f32) {
         for (view, _) in self.views(scan, views).enumerate().filter(|(_, found)| found.is_none()) {
             values.iter_mut().skip(view).step_by(views.count).for_each(|value| *value = mark);
         }
+        self.padding(scan, views).for_each(|at| values[at] = mark);
     }
 
-    fn fill_views(&self, block: &mut Block, views: Views, counts: Field<f32>, angles: Field<f32>) {
+    fn fill_counts(&self, block: &mut Block, views: Views, counts: Field<f32>) {
         for (scan, counts) in block.scans_mut(counts).enumerate() {
             let packets = &self.bytes[self.span(scan, views)];
             for (channel, counts) in (0..CHANNELS).zip(counts.chunks_exact_mut(views.count)) {
@@ -225,9 +302,14 @@ impl<'a> Science<'a> {
             }
             self.mark_missing(scan, views, counts, f32::NAN);
         }
+    }
+
+    /// A view with no packet gets its nominal angle, and its scan's shift if there is one.
+    fn fill_angles(&self, block: &mut Block, views: Views, angles: Field<f32>, shifts_deg: &[f64]) {
         block.fill(angles, |scan| {
+            let shift = shifts_deg.get(scan).unwrap_or(&0.0);
             let angle = move |(view, found): (usize, Option<(i64, Packet)>)| {
-                found.map_or(views.angle_deg(view), |(_, packet)| {
+                found.map_or(views.angle_deg(view) + shift, |(_, packet)| {
                     self.satellite.angle_deg(packet.resolver())
                 })
             };

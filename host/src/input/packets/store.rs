@@ -9,13 +9,10 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use super::{atms::Packet, index::Index, walk::walk};
-use crate::{
-    error::{Error, OnFile, Result},
-    input::account::PacketCounts,
-};
+use super::{atms::Packet, index::Index, walk};
+use crate::error::{Error, OnFile, Result};
 
-/// Bytes that start and end with one of our packets.
+/// Bytes that start and end with one of our packets, and hold none that was dropped.
 #[derive(Debug, Clone)]
 pub struct Extent {
     /// `None` is the spool.
@@ -79,7 +76,7 @@ impl Store {
                         .map_err(|cause| Error::new(cause).about("the spool"))?;
                 }
             }
-            walk(&bytes, true, &mut PacketCounts::default(), |_, packet, time| found(packet, time));
+            walk::again(&bytes, &mut found);
         }
         Ok(())
     }
