@@ -6,6 +6,7 @@ mod corrections;
 mod damage;
 mod figures;
 mod fit;
+mod frames;
 mod housekeeping;
 mod invariance;
 mod location;

@@ -20,7 +20,7 @@ pub enum Kind {
     Frames,
     Rdr,
     Products(Vec<Part>),
-    /// Nothing that its first bytes give away. Packets may still come further in.
+    /// Nothing of ours, though it may be other instruments' packets.
     Unknown,
     /// Not ours, and what it is instead.
     Foreign(String),
@@ -65,10 +65,8 @@ pub fn kind(path: &Path, satellite: Option<&Satellite>) -> Result<Kind> {
             }
         });
     }
-    let mut head = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head))
-        .map_err(Error::new)?;
+    let (mut file, mut head) = (File::open(path).map_err(Error::new)?, Vec::new());
+    read_on(&mut file, &mut head)?;
     // A Level-0 data set's first file has no packets, and its name from the fifth byte on.
     let is_construction_record =
         head.get(4..12).is_some_and(|id| id[0] == b'P' && id[1..].iter().all(u8::is_ascii_digit));
@@ -77,11 +75,30 @@ pub fn kind(path: &Path, satellite: Option<&Satellite>) -> Result<Kind> {
         [0x1F, 0x8B, 8, ..] | [b'P', b'K', 3, 4, ..] | [b'B', b'Z', b'h', ..] => {
             return Err(Error::new("it is a compressed archive; unpack it first"));
         }
-        _ if frames::are_in(&head, satellite) => Kind::Frames,
-        _ if walk::first_packet(&head).is_some() => Kind::Packets,
-        _ if is_construction_record => {
+        _ if is_construction_record && walk::first_packet(&head).is_none() => {
             Kind::Foreign("the construction record of a Level-0 data set".into())
         }
-        _ => Kind::Unknown,
+        _ => raw_kind(file, head, satellite)?,
     })
+}
+
+/// Whether there was more to read.
+fn read_on(file: &mut File, bytes: &mut Vec<u8>) -> Result<bool> {
+    Ok(file.take(HEAD_BYTES).read_to_end(bytes).map_err(Error::new)? > 0)
+}
+
+/// Reads on from `bytes` to the first frames or packets, which any length of noise may come before.
+fn raw_kind(mut file: File, mut bytes: Vec<u8>, satellite: Option<&Satellite>) -> Result<Kind> {
+    loop {
+        if frames::are_in(&bytes, satellite) {
+            return Ok(Kind::Frames);
+        }
+        // A packet near the end may lie in the first of some frames.
+        let (first, judged) =
+            (walk::first_packet(&bytes), bytes.len().saturating_sub(frames::LOOKAHEAD));
+        if first.is_some_and(|first| first < judged) || !read_on(&mut file, &mut bytes)? {
+            return Ok(first.map_or(Kind::Unknown, |_| Kind::Packets));
+        }
+        bytes.drain(..judged);
+    }
 }

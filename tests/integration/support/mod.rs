@@ -1,3 +1,4 @@
+pub mod frames;
 mod libraries;
 pub mod packets;
 mod product;

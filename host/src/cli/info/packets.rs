@@ -12,6 +12,7 @@ use crate::{
         packets::{
             self,
             atms::{self, Packet},
+            frames,
             index::{Index, nearest_fov},
             rdr,
             store::Store,
@@ -87,6 +88,7 @@ pub fn describe(path: &Path, kind: &Kind, samples: Option<usize>) -> Result<Vec<
     );
     let damage: Vec<_> = counts.losses().into_iter().chain(index.damage.clone()).collect();
     lines.extend((!damage.is_empty()).then(|| format!("damage: {}", words::list(damage))));
+    lines.extend((index.unchecked_frames > 0).then(|| frames::UNCHECKED.into()));
 
     let missing = packets::missing(counts);
     if missing.len() == atms::TYPES.len() - 1 {

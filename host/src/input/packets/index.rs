@@ -51,6 +51,8 @@ pub struct Index<'a> {
     pub orbits: Vec<(i64, u64)>,
     /// Parts of the file that could not be read.
     pub damage: Option<String>,
+    /// Frames that were read with no parity to check them by.
+    pub unchecked_frames: u64,
     science: u64,
 }
 
@@ -76,6 +78,7 @@ impl<'a> Index<'a> {
             platform: None,
             orbits: Vec::new(),
             damage: None,
+            unchecked_frames: 0,
             science: 0,
         }
     }

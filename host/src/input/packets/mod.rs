@@ -29,7 +29,7 @@ use super::{
 use crate::{
     block::Block,
     error::{Error, Result},
-    hdf5,
+    hdf5, logging,
     pipeline::Level,
     satellite::Satellite,
     words,
@@ -202,6 +202,9 @@ fn open_times(
                 index.extents.iter().flat_map(|extent| [extent.earliest, extent.latest]),
             );
             account.packets.add(&index.counts);
+            if index.unchecked_frames > 0 {
+                logging::warn_once(frames::UNCHECKED.into());
+            }
             used.append(index);
         }
     }
