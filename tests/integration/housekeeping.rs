@@ -104,6 +104,7 @@ fn strict_fails_for_one_lost_packet_of_any_type() {
         (530, 103, "bridged temperatures"),
         (531, 103, "1 missing housekeeping packet"),
         (515, 103, "1 missing housekeeping packet"),
+        (11, 0, "missing or rejected diary records"),
     ] {
         let is_it = |it: &Packet| it.apid == apid && it.scan == 30 && it.view >= view;
         let lost = packets.iter().position(is_it).unwrap();

@@ -3,7 +3,7 @@ use crate::{
     support::{CHANNELS, FOVS, Product, SAMPLES, Work, mean, worst},
 };
 
-fn metres_off(out: &Product, truth: &Product) -> Vec<f64> {
+pub fn metres_off(out: &Product, truth: &Product) -> Vec<f64> {
     let (north, east) = (out.less(truth, "latitude"), out.less(truth, "longitude"));
     let off = |(at, latitude): (usize, &f64)| {
         111_200.0

@@ -4,6 +4,8 @@ mod calibration;
 mod compare;
 mod corrections;
 mod damage;
+mod diary;
+mod field_damage;
 mod figures;
 mod fit;
 mod frames;

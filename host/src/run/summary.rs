@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, fmt, ops::Range};
 
-use atmscal_sdk::flags;
+use atmscal_sdk::{fields, flags};
 use serde::Serialize;
 
 use crate::{
@@ -26,6 +26,8 @@ pub struct Tally {
     outside: u64,
     /// Scans with bridged temperatures, other than a pass's first and last, which may be cut short.
     bridged_inside: u64,
+    /// Scans that lack a diary record, other than where a pass's diary starts late or ends early.
+    diary_gaps: u64,
     by_bit: [u64; 32],
 }
 
@@ -47,6 +49,13 @@ impl Tally {
             let is_inside = row != segment.start && row + 1 != segment.end;
             tally.bridged_inside +=
                 u64::from(is_inside && any & mask(flags::THERMOMETRY_BRIDGED) != 0);
+            if any & (mask(flags::LOCATION_BRIDGED) | mask(flags::NO_LOCATION)) != 0 {
+                let times = block.scan(fields::DIARY_TIME, scan);
+                let is_within_diary = times.first().is_some_and(|&first| first < 0.0)
+                    && times.iter().filter(|&&time| time > 0.0).count() > 3;
+                let is_near_end = row < segment.start + 2 || row + 2 >= segment.end;
+                tally.diary_gaps += u64::from(is_within_diary || !is_near_end);
+            }
             tally.with_temperature -=
                 block.scan(BRIGHTNESS, scan).iter().filter(|kelvin| kelvin.is_nan()).count() as u64;
             for same in words.chunk_by(|a, b| a == b) {
@@ -68,6 +77,7 @@ impl Tally {
         self.with_temperature += other.with_temperature;
         self.outside += other.outside;
         self.bridged_inside += other.bridged_inside;
+        self.diary_gaps += other.diary_gaps;
         self.by_bit.iter_mut().zip(other.by_bit).for_each(|(total, count)| *total += count);
     }
 
@@ -126,6 +136,7 @@ impl Summary {
         ];
         let lost =
             lost.into_iter().filter(|loss| loss.0 > 0).map(|(number, noun)| count(number, noun));
+        let has_diary = account.packets.of(atms::DIARY) > 0;
         let rejected = [
             (flags::VIEW_REJECTED, "rejected calibration views"),
             (flags::GAIN_ERROR, "gain errors"),
@@ -135,7 +146,11 @@ impl Summary {
             .into_iter()
             .filter(|&(flag, _)| tally.flagged(mask(flag)) > 0)
             .map(|(_, what)| what.to_owned())
-            .chain((tally.bridged_inside > 0).then(|| "bridged temperatures".to_owned()));
+            .chain((tally.bridged_inside > 0).then(|| "bridged temperatures".to_owned()))
+            .chain(
+                (tally.diary_gaps > 0 && has_diary)
+                    .then(|| "missing or rejected diary records".to_owned()),
+            );
         Self {
             satellite: source.satellite.title.clone(),
             start: time::format(grid.starts[rows.start]),

@@ -6,7 +6,10 @@
 use atmscal_sdk::prelude::*;
 use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
-use crate::sky::{SPIN_RAD_S, spin};
+use crate::{
+    sky::{SPIN_RAD_S, spin},
+    vetting,
+};
 
 const GRAVITY_M3_S2: f64 = 3.986_004_418e14;
 
@@ -20,10 +23,10 @@ pub const FIELDS: [Field<f64>; 5] = [
 
 #[derive(Clone, Copy)]
 pub struct State {
-    time: f64,
+    pub time: f64,
     pub position: Vector3<f64>,
     pub velocity: Vector3<f64>,
-    attitude_time: f64,
+    pub attitude_time: f64,
     /// From the body to the frame.
     pub attitude: UnitQuaternion<f64>,
 }
@@ -61,11 +64,7 @@ impl Diary {
                 }
             })
         };
-        let all: Vec<State> = (0..times.shape()[1]).filter_map(record).collect();
-        let has_witness = |record: &&State| {
-            all.iter().any(|other| other.time != record.time && record.agrees_with(other))
-        };
-        Self(all.iter().filter(has_witness).copied().collect())
+        Self(vetting::believed((0..times.shape()[1]).filter_map(record).collect()))
     }
 
     /// Interpolates across at most `max_gap_s`, or else goes on from a record for `max_coast_s`.
@@ -87,7 +86,7 @@ impl Diary {
 
 impl State {
     /// Under the Earth's central pull, turning once an orbit as an Earth-pointing spacecraft does.
-    fn coast(&self, time: f64) -> Self {
+    pub fn coast(&self, time: f64) -> Self {
         let (step, radius) = (time - self.time, self.position.norm());
         let pull = -GRAVITY_M3_S2 / radius.powi(3);
         let turning = self.position.cross(&self.velocity) / radius.powi(2);
@@ -101,13 +100,6 @@ impl State {
             attitude: UnitQuaternion::from_scaled_axis(turning * (time - self.attitude_time))
                 * self.attitude,
         }
-    }
-
-    /// The Earth's bulge, which `coast` leaves out, pulls by about 0.01 m/s².
-    fn agrees_with(&self, other: &Self) -> bool {
-        let (step, expected) = ((other.time - self.time).abs(), self.coast(other.time));
-        (expected.position - other.position).norm() < 100.0 + 0.02 * step * step
-            && (expected.velocity - other.velocity).norm() < 5.0 + 0.04 * step
     }
 
     /// Hermite's cubic for the position, and a steady turn for the attitude.

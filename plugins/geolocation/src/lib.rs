@@ -4,5 +4,6 @@ mod diary;
 mod ellipsoid;
 mod sky;
 mod stage;
+mod vetting;
 
 atmscal_sdk::export!(stage::Geolocation);

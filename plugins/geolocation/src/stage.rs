@@ -9,7 +9,8 @@ use crate::{
 
 /// Finds where each band's beam meets the WGS84 ellipsoid, and the angles there to the satellite
 /// and the Sun. It uses the position and attitude in the spacecraft's diary, and the `pointing`
-/// table.
+/// table. A record that is frozen, or that its neighbours and the laws of motion contradict, is
+/// dropped.
 ///
 /// `latitude`, `longitude` and the angles are the last band's, as in NOAA's files. The limits are
 /// assumed.
@@ -128,7 +129,7 @@ impl Stage for Geolocation {
                 .map(|time| diary.at(time, self.settings.max_gap_s, self.settings.max_coast_s))
             else {
                 tracing::warn!(
-                    "the spacecraft's diary (APID 11) is missing for some or all scans; they have no location and no Moon check"
+                    "the spacecraft's diary (APID 11) is missing or wrong for some or all scans; they have no location and no Moon check"
                 );
                 no_location.set([scan]);
                 continue;
