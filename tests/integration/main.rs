@@ -13,6 +13,7 @@ mod housekeeping;
 mod invariance;
 mod location;
 mod operational;
+mod one_fault;
 mod output;
 mod padding;
 mod pipelines;
