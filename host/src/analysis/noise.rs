@@ -74,48 +74,60 @@ impl Noise {
     }
 }
 
-/// Sums of the products of the warm views' deviations from their scan's mean, for each pair of channels.
+/// Sums over the warm views' deviations from their scan's mean, for each pair of channels.
 #[derive(Default)]
-pub struct Covariance(Vec<f64>);
+pub struct Covariance(Vec<Pair>);
+
+#[derive(Default, Clone, Copy)]
+struct Pair {
+    products: f64,
+    /// Of the first channel, over the same scans.
+    squares: f64,
+}
 
 impl Covariance {
-    /// Only scans with every warm view of every channel count.
+    /// A scan counts for a pair if it has every warm view of both, so a dead channel costs no other.
     pub fn of(block: &Block, scans: Range<usize>, channels: usize) -> Self {
-        let mut sums = vec![0.0; channels * channels];
+        let mut pairs = vec![Pair::default(); channels * channels];
         for scan in scans {
             let (counts, weights) =
                 (block.scan(fields::WARM_COUNTS, scan), block.scan(fields::WARM_WEIGHT, scan));
-            if counts.is_empty() || weights.iter().any(|&weight| weight < 1.0) {
+            if counts.is_empty() {
                 continue;
             }
             let views = counts.len() / channels;
-            let centred = |row: &[f32]| {
+            let centred = |(row, weights): (&[f32], &[f32])| {
                 let mean = row.iter().copied().map(f64::from).sum::<f64>() / views as f64;
-                row.iter().map(|&count| f64::from(count) - mean).collect()
+                let deviations = row.iter().map(|&count| f64::from(count) - mean);
+                weights.iter().all(|&weight| weight >= 1.0).then(|| deviations.collect())
             };
-            let rows: Vec<Vec<f64>> = counts.chunks(views).map(centred).collect();
-            for (at, sum) in sums.iter_mut().enumerate() {
-                *sum += rows[at / channels]
-                    .iter()
-                    .zip(&rows[at % channels])
-                    .map(|(a, b)| a * b)
-                    .sum::<f64>();
+            let rows: Vec<Option<Vec<f64>>> =
+                counts.chunks(views).zip(weights.chunks(views)).map(centred).collect();
+            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+            for (at, pair) in pairs.iter_mut().enumerate() {
+                if let (Some(a), Some(b)) = (&rows[at / channels], &rows[at % channels]) {
+                    pair.products += dot(a, b);
+                    pair.squares += dot(a, a);
+                }
             }
         }
-        Self(sums)
+        Self(pairs)
     }
 
     pub fn add(&mut self, other: &Self) {
-        self.0.resize(other.0.len(), 0.0);
-        self.0.iter_mut().zip(&other.0).for_each(|(total, part)| *total += part);
+        self.0.resize(other.0.len(), Pair::default());
+        for (total, part) in self.0.iter_mut().zip(&other.0) {
+            total.products += part.products;
+            total.squares += part.squares;
+        }
     }
 
     /// NaN where the input has no warm views, or they have no noise.
     pub fn correlation(&self) -> Vec<Vec<f64>> {
         let channels = self.0.len().isqrt();
-        let at = |a: usize, b: usize| self.0[a * channels + b];
-        (0..channels)
-            .map(|a| (0..channels).map(|b| at(a, b) / (at(a, a) * at(b, b)).sqrt()).collect())
-            .collect()
+        let pair = |a: usize, b: usize| self.0[a * channels + b];
+        let correlation =
+            |a, b| pair(a, b).products / (pair(a, b).squares * pair(b, a).squares).sqrt();
+        (0..channels).map(|a| (0..channels).map(|b| correlation(a, b)).collect()).collect()
     }
 }
