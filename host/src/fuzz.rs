@@ -4,10 +4,10 @@
 
 use crate::{
     input::{
-        Account, Grid,
+        ALL_TIMES, Account, Grid, Source, Wanted,
         packets::{self, frames, index::Index, rdr, store::Store},
     },
-    pipeline::{Node, Origin, Pipeline, csv, text},
+    pipeline::{Level, Node, Origin, Pipeline, csv, text},
     satellite::Satellite,
 };
 
@@ -28,9 +28,7 @@ pub fn packets(bytes: &[u8]) {
     .expect("it is short");
     assert!(grid.starts.is_sorted_by(|a, b| a < b));
     if let Ok(source) = packets::assemble(index, store, satellite(), Account::default()) {
-        source.grid.segments.iter().take(8).for_each(|rows| {
-            drop(source.read(rows.clone(), 0..rows.len()).expect("the spool can be read"))
-        });
+        read_some(&source);
     }
 }
 
@@ -46,6 +44,26 @@ pub fn rdr(bytes: &[u8]) {
         let stored = header.packets(bytes);
         assert!(stored.len() <= bytes.len());
         packets(&stored);
+    }
+}
+
+/// AMSU-A's Level 1b, as counts and as a product, all the way to blocks.
+pub fn level1b(bytes: &[u8]) {
+    let file = tempfile::NamedTempFile::new().expect("a file can be made");
+    std::fs::write(&file, bytes).expect("the file can be written");
+    for level in [Level::Counts, Level::Tdr] {
+        let (paths, level) = (&[file.path().to_owned()], Some(level));
+        if let Ok(source) =
+            Source::open(&Wanted { paths, level, satellite: None, times: ALL_TIMES })
+        {
+            read_some(&source);
+        }
+    }
+}
+
+fn read_some(source: &Source) {
+    for rows in source.grid.segments.iter().take(8) {
+        source.read(rows.clone(), 0..rows.len()).expect("what was indexed can be read");
     }
 }
 
@@ -82,6 +100,25 @@ mod tests {
         let mut bytes = bytes.to_vec();
         for (place, byte) in hits {
             *place.get_mut(&mut bytes) = *byte;
+        }
+        bytes
+    }
+
+    /// Three scans of NOAA-15, with no more than it takes to be read.
+    fn level1b() -> Vec<u8> {
+        let mut bytes = vec![0; 4 * 2560];
+        let mut put = |at: usize, value: &[u8]| bytes[at..at + value.len()].copy_from_slice(value);
+        put(0, b"NSS \0\x03");
+        put(72, &[0, 4, 0, 0, 0, 10]);
+        put(144, &[0, 3]);
+        let channels = &crate::satellite::Satellite::named("n15").unwrap().instrument.channels;
+        for (at, channel) in channels.iter().enumerate() {
+            put(688 + 12 * at, &((channel.frequency_ghz / 29.979e-6) as u32).to_be_bytes());
+            put(696 + 12 * at, &1_000_000_u32.to_be_bytes());
+        }
+        for scan in 1..4_u8 {
+            put(2560 * usize::from(scan), &[0, scan, 7, 219, 0, 171]);
+            put(2560 * usize::from(scan) + 8, &(8000 * u32::from(scan)).to_be_bytes());
         }
         bytes
     }
@@ -148,6 +185,11 @@ mod tests {
         fn damaged_frames_decode(hits in vec(any::<(Index, u8)>(), 0..200), length in 1000_usize..1300) {
             let frame = [[0x1A, 0xCF, 0xFC, 0x1D].as_slice(), &vec![0; length]].concat();
             super::frames(&damaged(&frame.repeat(4), &hits));
+        }
+
+        #[test]
+        fn damaged_level_1b_decodes(hits in vec(any::<(Index, u8)>(), 0..200), cut in 0_usize..3000) {
+            super::level1b(&damaged(&level1b()[..4 * 2560 - cut], &hits));
         }
 
         #[test]

@@ -24,6 +24,7 @@ const KEYS: &[&str] = &[
     "specified_nedt_k",
     "scan_period_s",
     "slots",
+    "slot_s",
     "earth",
     "cold",
     "warm",
@@ -32,6 +33,8 @@ const KEYS: &[&str] = &[
     "shelves",
     "channels",
 ];
+
+pub const ATMS: &str = "ATMS";
 
 /// The resolver's counts in one turn.
 const TURN: f64 = 65_536.0;
@@ -61,11 +64,12 @@ pub struct Identity {
     pub title: String,
     #[serde(default)]
     aliases: Vec<String>,
-    /// Its name in JPSS files.
+    /// Its name in its agency's files.
     pub platform: String,
-    /// Its number in frames and in the diary.
+    /// Its number in frames and in the diary, or in a Level 1b header.
     pub spacecraft_id: u8,
-    /// The resolver's count at nadir.
+    /// The resolver's count at nadir, for ATMS's packets.
+    #[serde(default)]
     pub resolver_offset: i32,
     /// Sample times in one scan, used or not.
     pub slots: usize,
@@ -107,6 +111,14 @@ impl std::ops::Deref for Satellite {
 impl Satellite {
     pub fn shipped() -> &'static [Self] {
         &SHIPPED
+    }
+
+    pub fn carrying(sensor: &str) -> Vec<&'static Self> {
+        SHIPPED.iter().filter(|satellite| satellite.sensor == sensor).collect()
+    }
+
+    pub fn is_atms(&self) -> bool {
+        self.sensor.eq_ignore_ascii_case(ATMS)
     }
 
     pub fn named(name: &str) -> Option<&'static Self> {
@@ -157,10 +169,10 @@ impl Satellite {
         }
         let period =
             node.get("scan_period_s").and_then(|period| period.json().as_f64()).unwrap_or(0.0);
-        numbered.set(
-            "slot_s",
-            Node::new(Value::Float(period / identity.slots.max(1) as f64), &node.origin),
-        );
+        if node.get("slot_s").is_none() {
+            let even = Value::Float(period / identity.slots.max(1) as f64);
+            numbered.set("slot_s", Node::new(even, &node.origin));
+        }
         let satellite = Self { name, instrument: numbered.deserialize()?, identity, node };
         satellite.check()?;
         Ok(satellite)
@@ -195,6 +207,17 @@ impl Satellite {
                 "a marker and 1 to 8 codewords of 255 bytes that hold both zones",
             ),
             ("slots", (1..=1000).contains(&self.slots), "1 to 1000"),
+            (
+                "slot_s",
+                (1e-6..=1.001)
+                    .contains(&(instrument.slot_s * self.slots as f64 / instrument.scan_period_s)),
+                "a time in seconds that fits `slots` times into a scan",
+            ),
+            (
+                "resolver_offset",
+                !self.is_atms() || self.node.get("resolver_offset").is_some(),
+                "the resolver's count at nadir",
+            ),
             (
                 "earth",
                 fits(&instrument.earth)

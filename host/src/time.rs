@@ -15,10 +15,12 @@ pub const DAYS_1958_TO_1970: i64 = 4383;
 
 /// A time outside these days since 1958, which are the years 2000 to 2099, is damage.
 pub const PLAUSIBLE_DAYS: std::ops::Range<i64> = 15_340..51_865;
+/// NOAA-15 flew before that: this is the first day of 1998.
+pub const FIRST_DAY_OF_AMSU: i64 = 14_610;
 
 /// From which day since 1958 TAI is how far ahead of UTC. Leap seconds come before January or July.
 static LEAPS: LazyLock<Vec<(i64, i64)>> = LazyLock::new(|| {
-    let half_years = (1999..2100).flat_map(|year| [(year, 1), (year, 7)]);
+    let half_years = (1997..2100).flat_map(|year| [(year, 1), (year, 7)]);
     let leap = |(year, month): (i32, u32)| {
         let day = i64::from(NaiveDate::from_ymd_opt(year, month, 1)?.to_epoch_days());
         let seconds = sofars::ts::dat(year, month as i32, 1, 0.0).ok()?;
@@ -60,7 +62,7 @@ pub fn is_near_leap(iet: i64) -> bool {
 }
 
 pub fn is_plausible(iet: i64) -> bool {
-    PLAUSIBLE_DAYS.contains(&(iet / DAY))
+    (FIRST_DAY_OF_AMSU..PLAUSIBLE_DAYS.end).contains(&(iet / DAY))
 }
 
 pub fn calendar(iet: i64) -> DateTime<Utc> {
@@ -87,7 +89,7 @@ pub fn parse_utc(text: &str) -> Option<i64> {
 pub fn parse(text: &str) -> Result<i64> {
     let time = parse_utc(text).map(iet).filter(|&time| is_plausible(time));
     time.ok_or_else(|| {
-        Error::new(format!("`{text}` is not a time in 2000 to 2099 like 2024-03-01T12:30:00"))
+        Error::new(format!("`{text}` is not a time in 1998 to 2099 like 2024-03-01T12:30:00"))
     })
 }
 

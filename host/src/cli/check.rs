@@ -2,7 +2,7 @@ use super::{
     Global,
     common::{PipelineArgs, say},
 };
-use crate::{error::Result, satellite::Satellite, words};
+use crate::{error::Result, words};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -12,7 +12,7 @@ pub struct Args {
 
 pub fn main(args: &Args, global: &Global) -> Result<()> {
     let mut loaded = args.pipeline.load(global)?;
-    Satellite::shipped().iter().try_for_each(|satellite| loaded.adopt(satellite))?;
+    loaded.check_for_all()?;
     let (plan, chain) = (loaded.usual_plan()?, &loaded.chain);
     plan.warn_of_reflector();
     let satellite =

@@ -69,7 +69,7 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
     }
     args.report.check()?;
     let source = a.open(&engine, &args.inputs, &times, a.chain.halo() + b.chain.halo() + 1)?;
-    b.adopt(&source.satellite)?;
+    b.adopt(&source.satellite, &source.offer.tables)?;
     check_same_decoding(&a.chain, &b.chain)?;
 
     let plans = [Plan::new(&a.chain, &source.offer)?, Plan::new(&b.chain, &source.offer)?];
@@ -162,7 +162,7 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
 fn check_same_decoding(a: &Chain, b: &Chain) -> Result<()> {
     let [one, other] = [a, b].map(|chain| {
         let mut node = chain.satellite.node.clone();
-        let is_raw = chain.pipeline.input.value == crate::pipeline::Level::Packets;
+        let is_raw = chain.pipeline.input.value <= crate::pipeline::Level::Counts;
         ["source", "channels"]
             .iter()
             .take(1 + usize::from(is_raw))

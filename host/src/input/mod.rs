@@ -7,6 +7,7 @@ pub mod account;
 mod doubt;
 mod files;
 mod grid;
+pub mod klm;
 mod offer;
 pub mod packets;
 pub mod products;
@@ -18,18 +19,21 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use atmscal_sdk::fields;
+use atmscal_sdk::{
+    fields, flags,
+    scene::{COLDEST_K, HOTTEST_K, SceneLimits},
+};
 use rayon::prelude::*;
 
 pub use account::Account;
 pub use doubt::Doubt;
 pub use files::{InputFile, list};
 pub use grid::{Grid, MAX_GAP};
-pub use offer::{Offer, usual_corrections};
+pub use offer::{Offer, Tables, usual_corrections};
 use recognise::Kind;
 
 use crate::{
-    block::Block,
+    block::{Block, Number, QUALITY_FLAGS, mask},
     error::{Error, Result},
     pipeline::Level,
     satellite::Satellite,
@@ -46,6 +50,8 @@ pub struct Wanted<'a> {
     pub times: Range<i64>,
 }
 
+const UNKNOWN: &str = "not in a format that atmscal reads";
+
 pub const ALL_TIMES: Range<i64> = i64::MIN / 2..i64::MAX / 2;
 
 pub struct Source {
@@ -61,6 +67,7 @@ pub struct Source {
 enum Reader {
     Packets(packets::Reader),
     Products(products::Reader),
+    Level1b(klm::Reader),
 }
 
 impl Source {
@@ -89,7 +96,18 @@ impl Source {
         if let Some((found, file)) = best.filter(|_| !present().any(|(found, _)| found == level))
             && !files.iter().any(|(_, kind)| level == Level::Packets && kind.may_be_packets())
         {
+            let is_level_1b = present().any(|(level, _)| level == Level::Counts);
+            let found = if is_level_1b && found == Level::Tdr { Level::Counts } else { found };
             return Err(wrong_level(file, found, wanted.level));
+        }
+        // Beside another TDR, such as our own in a folder, Level 1b is only the counts for it.
+        let is_level_1b = |kind: &Kind| matches!(kind, Kind::Level1b(_));
+        let mut at_level =
+            files.iter().filter(|(_, kind)| kind.levels().contains(&level)).peekable();
+        if level == Level::Counts
+            || at_level.peek().is_some() && at_level.all(|(_, kind)| is_level_1b(kind))
+        {
+            return klm::open(files, level, wanted, account);
         }
         match (level, wanted.satellite) {
             (Level::Packets, Some(satellite)) => {
@@ -112,8 +130,26 @@ impl Source {
         match &self.reader {
             Reader::Packets(reader) => reader.fill(&mut block, starts, satellite)?,
             Reader::Products(reader) => reader.fill(&mut block, satellite),
+            Reader::Level1b(reader) => reader.fill(&mut block)?,
         }
+        self.flag_implausible(&mut block);
         Ok(block)
+    }
+
+    /// A product's impossible temperatures are left out, so that no remapping spreads them. Our own
+    /// files open whole, so there they are only flagged.
+    fn flag_implausible(&self, block: &mut Block) {
+        let Some(mut radiance) = block.take(fields::RADIANCE.name()) else { return };
+        let limits = SceneLimits::new(&self.satellite.instrument, COLDEST_K, HOTTEST_K);
+        let per_scan = radiance.field.per_scan();
+        let scans = f32::of_mut(&mut radiance.data).unwrap_or_default().chunks_mut(per_scan);
+        for (radiances, words) in scans.zip(block.scans_mut(QUALITY_FLAGS)) {
+            for place in limits.implausible(radiances) {
+                words[place] |= mask(flags::IMPLAUSIBLE_TEMPERATURE);
+                radiances[place] = if self.offer.is_ours { radiances[place] } else { f32::NAN };
+            }
+        }
+        block.put(radiance);
     }
 
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
@@ -134,6 +170,7 @@ impl Source {
         match &self.reader {
             Reader::Packets(reader) => reader.add_to(&mut account, whole),
             Reader::Products(reader) => reader.add_to(&mut account),
+            Reader::Level1b(_) => {}
         }
         account
     }
@@ -148,6 +185,7 @@ fn no_scan_in_window() -> Error {
 fn wrong_level(file: &InputFile, found: Level, wanted: Option<Level>) -> Error {
     let fitting = match found {
         Level::Packets => "calibrate it with `snpp`, `j01` or `j02`",
+        Level::Counts => "calibrate it with `amsua`",
         Level::Tdr => "use a pipeline with `input = \"tdr\"`, such as `snpp-from-tdr`",
         Level::Sdr => {
             "its APC is applied already: use a pipeline with `input = \"sdr\"`, such as `remap-fft`"
@@ -161,9 +199,10 @@ fn wrong_level(file: &InputFile, found: Level, wanted: Option<Level>) -> Error {
 
 /// The error for a file of another satellite than the run's.
 fn other_satellite(path: &Path, evidence: &str, found: &str, wanted: &Satellite) -> Error {
-    let fitting = Satellite::named(found).map_or(String::new(), |other| {
-        format!("; `{}` is the pipeline for {}", other.satellite, other.title)
-    });
+    let fitting =
+        Satellite::named(found).filter(|it| it.is_atms()).map_or(String::new(), |other| {
+            format!("; `{}` is the pipeline for {}", other.satellite, other.title)
+        });
     let found = Satellite::named(found).map_or(found, |other| &other.title);
     Error::new(format!(
         "{} is from {found} by {evidence}, and this run is for {}",

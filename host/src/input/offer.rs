@@ -6,13 +6,16 @@ use std::{
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{corrections, fields};
 
-use super::{Doubt, packets, products};
+use super::{Doubt, klm, packets, products};
 use crate::{
     block::{QUALITY_FLAGS, Shaped},
     error::Result,
     pipeline::Level,
     satellite::Satellite,
 };
+
+/// By their keys under a pipeline's `[tables]`.
+pub type Tables = BTreeMap<&'static str, serde_json::Value>;
 
 /// What the blocks of an input hold before any stage has run.
 #[derive(Debug, Clone)]
@@ -25,6 +28,10 @@ pub struct Offer {
     pub doubts: BTreeSet<Doubt>,
     /// The name and bit of each flag that is not a standard one.
     pub own_flags: Vec<(String, u32)>,
+    /// The coefficients that it brings, for a pipeline that has none of its own.
+    pub tables: Tables,
+    /// Whether it is our own netCDF.
+    pub is_ours: bool,
 }
 
 impl Offer {
@@ -38,6 +45,8 @@ impl Offer {
             corrections: Vec::new(),
             doubts: BTreeSet::new(),
             own_flags: Vec::new(),
+            tables: Tables::new(),
+            is_ours: false,
         };
         offer.add(fields::TIME.spec(), true)?;
         offer.add(fields::EARTH_ANGLE.spec(), false)?;
@@ -47,6 +56,9 @@ impl Offer {
 
     /// The most that NOAA's files of a level have, to check a pipeline against without data.
     pub fn usual(level: Level, satellite: &Satellite) -> Result<Self> {
+        if level == Level::Counts {
+            return klm::offer(level, satellite);
+        }
         let mut offer = Self::basic(satellite)?;
         let specs = if level == Level::Packets {
             packets::field_specs()
@@ -78,7 +90,7 @@ pub fn usual_corrections(level: Level) -> Vec<String> {
     let all =
         [corrections::LUNAR, corrections::SIDELOBE, corrections::NONLINEARITY, corrections::APC];
     let applied = match level {
-        Level::Packets => &all[..0],
+        Level::Packets | Level::Counts => &all[..0],
         Level::Tdr => &all[..3],
         Level::Sdr => &all[..],
     };

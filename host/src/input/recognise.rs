@@ -3,6 +3,7 @@
 use std::{fs::File, io::Read, path::Path};
 
 use super::{
+    klm,
     packets::{frames, rdr, walk},
     products::{self, Part},
 };
@@ -20,6 +21,7 @@ pub enum Kind {
     Frames,
     Rdr,
     Products(Vec<Part>),
+    Level1b(Box<klm::Header>),
     /// Nothing of ours, though it may be other instruments' packets.
     Unknown,
     /// Not ours, and what it is instead.
@@ -31,6 +33,7 @@ impl Kind {
         match self {
             Self::Packets | Self::Frames | Self::Rdr => vec![Level::Packets],
             Self::Products(parts) => parts.iter().filter_map(|part| part.level).collect(),
+            Self::Level1b(_) => vec![Level::Counts, Level::Tdr],
             Self::Unknown | Self::Foreign(_) => Vec::new(),
         }
     }
@@ -47,6 +50,7 @@ impl Kind {
             Self::Products(parts) => {
                 parts.iter().map(|part| part.format).collect::<Vec<_>>().join(" and ")
             }
+            Self::Level1b(_) => klm::NAME.into(),
             Self::Foreign(what) => what.clone(),
         }
     }
@@ -67,6 +71,9 @@ pub fn kind(path: &Path, satellite: Option<&Satellite>) -> Result<Kind> {
     }
     let (mut file, mut head) = (File::open(path).map_err(Error::new)?, Vec::new());
     read_on(&mut file, &mut head)?;
+    if let Some(kind) = klm::kind(&head) {
+        return kind;
+    }
     // A Level-0 data set's first file has no packets, and its name from the fifth byte on.
     let is_construction_record =
         head.get(4..12).is_some_and(|id| id[0] == b'P' && id[1..].iter().all(u8::is_ascii_digit));

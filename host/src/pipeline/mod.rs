@@ -70,17 +70,19 @@ pub struct StageEntry {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Packets,
+    Counts,
     Tdr,
     Sdr,
 }
 
 impl Level {
-    pub const ALL: [Self; 3] = [Self::Packets, Self::Tdr, Self::Sdr];
+    pub const ALL: [Self; 4] = [Self::Packets, Self::Counts, Self::Tdr, Self::Sdr];
 
     /// Its name in a pipeline's `input`.
     pub fn key(self) -> &'static str {
         match self {
             Self::Packets => "packets",
+            Self::Counts => "counts",
             Self::Tdr => "tdr",
             Self::Sdr => "sdr",
         }
@@ -91,6 +93,7 @@ impl fmt::Display for Level {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::Packets => "raw packets",
+            Self::Counts => "counts with their coefficients (Level 1b)",
             Self::Tdr => "a TDR (antenna temperatures)",
             Self::Sdr => "an SDR (brightness temperatures)",
         })
@@ -98,6 +101,16 @@ impl fmt::Display for Level {
 }
 
 impl Pipeline {
+    /// With the tables that an input brings, wherever it has none of its own.
+    pub fn with_input_tables(&self, tables: &BTreeMap<&str, serde_json::Value>) -> Self {
+        let mut pipeline = self.clone();
+        pipeline.tables.retain(|_, table| !table.is_from_input);
+        for (&key, values) in tables {
+            pipeline.tables.entry(key.into()).or_insert_with(|| Table::from_input(values));
+        }
+        pipeline
+    }
+
     pub fn enabled_stages(&self) -> impl Iterator<Item = &StageEntry> {
         self.stages.iter().filter(|stage| stage.enabled.value)
     }

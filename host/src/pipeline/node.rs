@@ -184,6 +184,23 @@ impl Node {
         }
     }
 
+    /// The inverse of [`json`](Self::json).
+    pub fn from_json(json: &serde_json::Value, origin: &Origin) -> Self {
+        use serde_json::Value as Json;
+        let inner = |json| Self::from_json(json, origin);
+        let value = match json {
+            Json::Bool(value) => Value::Boolean(*value),
+            Json::String(text) => Value::Text(text.clone()),
+            Json::Array(items) => Value::List(items.iter().map(inner).collect()),
+            Json::Object(entries) => {
+                Value::Table(entries.iter().map(|(key, json)| (key.clone(), inner(json))).collect())
+            }
+            number => (number.as_i64().map(Value::Integer))
+                .unwrap_or(Value::Float(number.as_f64().unwrap_or(f64::NAN))),
+        };
+        Self::new(value, origin)
+    }
+
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T> {
         serde_path_to_error::deserialize(self.json()).map_err(|error| {
             let key = |segment: &Segment| match segment {

@@ -87,8 +87,14 @@ fn render(chain: &Chain, annotate: bool, with_instrument: bool) -> String {
             .for_each(|(file, hash)| text.key(file, hash.value.as_str(), &hash.origin));
     }
 
+    let (inputs, own): (Vec<_>, Vec<_>) =
+        pipeline.tables.iter().partition(|(_, table)| table.is_from_input);
+    if annotate && !inputs.is_empty() {
+        let keys = words::list(inputs.into_iter().map(|(key, _)| key));
+        text.lines.push(format!("# These tables are the input's: {keys}."));
+    }
     let (named, whole): (Vec<_>, Vec<_>) =
-        pipeline.tables.iter().partition(|(_, table)| annotate && table.name.is_some());
+        own.into_iter().partition(|(_, table)| annotate && table.name.is_some());
     if !named.is_empty() {
         text.section(&["tables"], "");
     }

@@ -94,8 +94,9 @@ impl Pipeline {
                 let name = node.text(key)?;
                 let level =
                     Level::ALL.into_iter().find(|level| level.key().eq_ignore_ascii_case(name));
-                self.input =
-                    node.given(level.ok_or_else(|| node.not(key, "`packets`, `tdr` or `sdr`"))?);
+                self.input = node.given(
+                    level.ok_or_else(|| node.not(key, "`packets`, `counts`, `tdr` or `sdr`"))?,
+                );
             }
             "plugin_dirs" => _ = self.plugin_dirs.splice(..0, node.paths(key)?),
             "ancillary" => self.ancillary = node.paths(key)?,

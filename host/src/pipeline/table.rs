@@ -24,6 +24,8 @@ pub struct Table {
     pub values: Node,
     /// The pipeline's line that chose it.
     pub origin: Origin,
+    /// Whether the input brought it, and not the pipeline.
+    pub is_from_input: bool,
 }
 
 impl Table {
@@ -67,7 +69,24 @@ impl Table {
             whole,
             values,
             origin: given.origin.clone(),
+            is_from_input: false,
         })
+    }
+
+    pub fn from_input(values: &serde_json::Value) -> Self {
+        let origin = Origin::named("the input's header");
+        let node = Node::from_json(values, &origin);
+        Self {
+            name: None,
+            former_name: None,
+            source: Some("The input's header".into()),
+            satellite: None,
+            sha256: words::sha256(values.to_string().as_bytes()),
+            whole: node.clone(),
+            values: node,
+            origin,
+            is_from_input: true,
+        }
     }
 
     /// The other satellite that it was made for.
@@ -80,7 +99,11 @@ impl Table {
     }
 
     pub fn label(&self) -> &str {
-        self.known_as().unwrap_or("(in the pipeline)")
+        self.known_as().unwrap_or(if self.is_from_input {
+            "(the input's)"
+        } else {
+            "(in the pipeline)"
+        })
     }
 }
 

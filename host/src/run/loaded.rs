@@ -3,11 +3,11 @@ use std::{ops::Range, path::PathBuf};
 use crate::{
     engine::Engine,
     error::Result,
-    input::{ALL_TIMES, Offer, Source, Wanted},
-    pipeline::Pipeline,
+    input::{ALL_TIMES, Offer, Source, Tables, Wanted, klm},
+    pipeline::{Level, Pipeline},
     plan::{Chain, Plan},
     plugins::Registry,
-    satellite::Satellite,
+    satellite::{ATMS, Satellite},
     timings,
 };
 
@@ -29,11 +29,13 @@ impl Loaded {
     }
 
     fn with(pipeline: &Pipeline, registry: Registry) -> Result<Self> {
-        let satellite = pipeline
-            .instrument
-            .as_ref()
-            .map_or_else(|| &Satellite::shipped()[0], |given| &given.value);
-        let loaded = Self { chain: Chain::configure(pipeline, satellite, &registry)?, registry };
+        let satellite = match &pipeline.instrument {
+            Some(given) => &given.value,
+            None => stand_ins(pipeline.input.value)[0],
+        };
+        let pipeline =
+            pipeline.with_input_tables(&Offer::usual(pipeline.input.value, satellite)?.tables);
+        let loaded = Self { chain: Chain::configure(&pipeline, satellite, &registry)?, registry };
         loaded.usual_plan()?;
         Ok(loaded)
     }
@@ -68,19 +70,34 @@ impl Loaded {
             times: times.start - margin..times.end + margin,
         };
         let source = timings::measure("(index)", || engine.install(|| Source::open(&wanted)))?;
-        self.adopt(&source.satellite)?;
+        self.adopt(&source.satellite, &source.offer.tables)?;
         Ok(source)
     }
 
-    /// Configures the stages for the input's satellite, if the pipeline names none.
-    pub fn adopt(&mut self, satellite: &Satellite) -> Result<()> {
-        if self.chain.pipeline.instrument.is_none()
-            && self.chain.satellite.satellite != satellite.satellite
-        {
-            self.chain = Chain::configure(&self.chain.pipeline, satellite, &self.registry)?;
+    /// Configures the stages for the input's satellite, if the pipeline names none, and for the
+    /// tables that the input brings.
+    pub fn adopt(&mut self, satellite: &Satellite, tables: &Tables) -> Result<()> {
+        let pipeline = &self.chain.pipeline;
+        let satellite = pipeline.instrument.as_ref().map_or(satellite, |given| &given.value);
+        if self.chain.satellite.satellite != satellite.satellite || !tables.is_empty() {
+            self.chain =
+                Chain::configure(&pipeline.with_input_tables(tables), satellite, &self.registry)?;
         }
         Ok(())
     }
+
+    /// Checks it for each satellite that it may take from its input.
+    pub fn check_for_all(&mut self) -> Result<()> {
+        let level = self.chain.pipeline.input.value;
+        stand_ins(level)
+            .into_iter()
+            .try_for_each(|it| self.adopt(it, &Offer::usual(level, it)?.tables))
+    }
+}
+
+/// The shipped satellites whose data usually comes at a level.
+fn stand_ins(level: Level) -> Vec<&'static Satellite> {
+    Satellite::carrying(if level == Level::Counts { klm::SENSOR } else { ATMS })
 }
 
 /// Opens finished products, with a chain that passes them through.
@@ -96,7 +113,7 @@ pub fn open_product(
         paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str()).display()),
     );
     let chain = Chain::configure(
-        &Pipeline::empty(&name, crate::pipeline::Level::Sdr),
+        &Pipeline::empty(&name, Level::Sdr),
         &source.satellite,
         &Registry::default(),
     )?;

@@ -47,7 +47,7 @@ pub fn of_run(plan: &Plan, source: &Source, times: Range<i64>) -> Attributes {
     attributes.extend(
         chain.ancillary.as_ref().map(|ancillary| ("atmscal_ancillary", ancillary.describe())),
     );
-    if chain.pipeline.input.value != Level::Packets {
+    if chain.pipeline.input.value >= Level::Tdr {
         let doubts: Vec<_> = source.offer.doubts.iter().map(|doubt| doubt.name()).collect();
         attributes.push((DOUBTS, doubts.join(" ")));
     }

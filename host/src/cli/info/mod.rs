@@ -54,6 +54,7 @@ fn describe(path: &Path, samples: Option<usize>) -> Result<Vec<String>> {
             );
             Ok(lines)
         }
+        Kind::Level1b(header) => input::klm::describe(path, &header),
         kind => packets::describe(path, &kind, samples),
     }
 }

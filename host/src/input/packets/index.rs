@@ -196,7 +196,10 @@ impl<'a> Index<'a> {
         let fits = |satellite: &&Satellite| {
             nearest_fov(satellite, resolver).is_some_and(|(_, off)| off < OWN_ANGLE_DEG)
         };
-        if let Some(satellite) = [self.satellite].into_iter().chain(Satellite::shipped()).find(fits)
+        if let Some(satellite) = [self.satellite]
+            .into_iter()
+            .chain(Satellite::carrying(crate::satellite::ATMS))
+            .find(fits)
         {
             *self.angle_votes.entry(&satellite.satellite).or_default() += 1;
         }
@@ -231,8 +234,9 @@ impl<'a> Index<'a> {
             .iter()
             .find(|&(&id, &count)| id != self.satellite.spacecraft_id && is_real(count, all))
         {
-            let known =
-                Satellite::shipped().iter().find(|satellite| satellite.spacecraft_id == *id);
+            let known = Satellite::carrying(crate::satellite::ATMS)
+                .into_iter()
+                .find(|satellite| satellite.spacecraft_id == *id);
             return Some((
                 known.map_or(format!("spacecraft {id}"), |known| known.satellite.clone()),
                 "the spacecraft id in its diary or frames",

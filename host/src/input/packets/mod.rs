@@ -142,7 +142,7 @@ pub fn open(
         super::Reader::Packets(reader) => source.grid.starts[source.grid.rows(times)]
             .iter()
             .all(|&start| housekeeping::has_constants(&reader.constants, start, MAX_GAP)),
-        super::Reader::Products(_) => true,
+        _ => true,
     };
     match near {
         near if *times == super::ALL_TIMES || near.as_ref().is_ok_and(has_all) => near,
@@ -158,7 +158,7 @@ fn open_times(
 ) -> Result<Source> {
     let store = Store::default();
     let (products, raw): (Vec<_>, Vec<_>) =
-        files.iter().partition(|(_, kind)| matches!(kind, Kind::Products(_)));
+        files.iter().partition(|(_, kind)| matches!(kind, Kind::Products(_) | Kind::Level1b(_)));
     products.into_iter().for_each(|(file, kind)| {
         account.pass_over(&file.path, format!("{}, not packets", kind.name()))
     });

@@ -97,6 +97,7 @@ pub fn open(
         .ok_or_else(|| Error::new("the input's satellite is unknown"))?;
     let mut offer = Offer::basic(satellite)?;
     (offer.corrections, offer.own_flags) = (first.corrections.clone(), first.own_flags.clone());
+    offer.is_ours = parts.iter().all(|part| part.format == own::NAME);
     let mut sightings = Vec::new();
     for part in &parts {
         if !satellite.is_called(&part.platform) {

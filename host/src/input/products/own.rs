@@ -20,6 +20,8 @@ use crate::{
     time,
 };
 
+pub const NAME: &str = "atmscal netCDF";
+
 fn iet(utc: f64) -> Option<i64> {
     plausible(0, time::iet(utc.clamp(0.0, 1e16) as i64) as f64)
 }
@@ -35,8 +37,7 @@ pub fn part(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result
     if file.text("", provenance::THINNED).is_some() {
         return Err(Error::new("it is thinned, and only the full grid can be read again"));
     }
-    let mut part =
-        Part::new(path, "atmscal netCDF", text("", provenance::SATELLITE), file, "time", iet, own)?;
+    let mut part = Part::new(path, NAME, text("", provenance::SATELLITE), file, "time", iet, own)?;
     if let Some(record) = Record::read(file, "") {
         (part.corrections, part.granules[0].doubts) = (record.corrections, record.doubts);
     }

@@ -60,6 +60,11 @@ pub struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     pub fn new(plan: &'a Plan, source: &'a Source, provenance: Attributes) -> Result<Self> {
         let satellite = &plan.chain.satellite;
+        if !satellite.is_atms() {
+            let sensor = &satellite.sensor;
+            return Err(Error::new(format!("JPSS files are only for ATMS, and this is {sensor}"))
+                .help("write netCDF"));
+        }
         if let Some(thin) = plan.chain.pipeline.output_thin.as_ref().filter(|thin| thin.value) {
             return Err(Error::new("JPSS files cannot be thinned")
                 .at(&thin.origin)
