@@ -1,5 +1,6 @@
 //! Drives the real executable, on data that it simulates itself.
 
+mod amsua;
 mod calibration;
 mod compare;
 mod corrections;
@@ -12,8 +13,8 @@ mod frames;
 mod housekeeping;
 mod invariance;
 mod location;
-mod operational;
 mod one_fault;
+mod operational;
 mod output;
 mod padding;
 mod pipelines;
