@@ -52,15 +52,15 @@ fn a_lone_packet_flags_a_sound_scan_and_does_not_discard_it() {
 }
 
 #[test]
-fn of_two_packets_that_differ_neither_is_believed() {
+fn scans_that_have_only_two_packets_are_flagged_if_those_differ() {
     let work = Work::simulated("j01 --scans 6 --noise 0");
     for (apid, at) in [(515, 14), (531, MODE_AT)] {
         work.damage(|packet| {
             only((packet.apid, packet.scan) == (apid, 3), || {
-                packet.set(at, packet.word(at) ^ 0x0404)
+                packet.set(at, packet.word(at) ^ 0x0004)
             })
         });
-        work.fails("run j01 bad.pkt -o x.nc", &["not one sample has a temperature"]);
+        assert!(!work.run("j01 bad.pkt").flagged("abnormal_mode").contains(&false));
     }
 }
 

@@ -56,15 +56,18 @@ pub enum State {
 
 impl State {
     /// It takes two packets to discard a scan whose own angles are right. The nearest comes first.
-    fn of(voters: &[&Record]) -> Self {
+    /// A scan whose health or constants hang on a tied vote is not known to be normal.
+    fn of(voters: &[&Record], is_tied: bool) -> Self {
         let modes = || voters.iter().map(|voter| Packet(&voter.1).mode());
         let is_stopped = modes().next().is_some_and(|nearest| !nearest.is_scanning())
             && modes().filter(|mode| !mode.is_scanning()).count() >= 2;
         let abnormal = modes().filter(|mode| !mode.is_normal()).count();
-        match abnormal {
-            _ if is_stopped => Self::NotScanning,
-            1.. if 2 * abnormal >= voters.len() => Self::Abnormal,
-            _ => Self::Normal,
+        if is_stopped {
+            Self::NotScanning
+        } else if is_tied || 2 * abnormal > voters.len() {
+            Self::Abnormal
+        } else {
+            Self::Normal
         }
     }
 }
@@ -126,13 +129,16 @@ impl Housekeeping {
         let kept = &starts[block.kept.clone()];
         let kept =
             kept.first().zip(kept.last()).map_or(0..0, |(&first, last)| first..last + 2 * half);
+        let mut is_tied = vec![false; starts.len()];
         let mut each_scan = |records: &[Record], ballot: &Ballot, reach: i64| -> Vec<_> {
             tally.outvoted += ballot.outvoted(records, &kept, reach);
             tally.missing_housekeeping += vote::missing(records, &kept, reach);
-            starts
-                .iter()
-                .map(|start| ballot.outcome(&nearest(records, start + half, ballot.voters, reach)))
-                .collect()
+            let of_scan = |(start, is_tied): (&i64, &mut bool)| {
+                let voters = nearest(records, start + half, ballot.voters, reach);
+                *is_tied |= ballot.is_tied(&voters);
+                consensus(&voters)
+            };
+            starts.iter().zip(&mut is_tied).map(of_scan).collect()
         };
         let loads = || 0..atms::THERMOMETERS.len();
         let sensors = atms::THERMOMETERS[0];
@@ -153,10 +159,6 @@ impl Housekeeping {
         fill(block, fields::SHELF_GROUND_COUNTS, &health, |it| [it.shelf_ground_counts()]);
         fill(block, fields::REDUNDANCY, &health, |it| [it.mode().redundancy().into()]);
         fill(block, fields::INSTRUMENT_MODE, &health, |it| [it.mode().0.into()]);
-        let state = |start: &i64| {
-            State::of(&nearest(&self.health, start + half, vote::HEALTH.voters, health_reach))
-        };
-        let states = starts.iter().map(state).collect();
 
         let constants = each_scan(constants, &vote::CONSTANTS, CONSTANTS_REACH);
         fill(block, fields::LOAD_REFERENCE_OHM, &constants, Packet::load_reference_ohm);
@@ -173,6 +175,13 @@ impl Housekeeping {
         fill(block, fields::COLD_BIAS, &constants, Packet::cold_bias_k);
         fill(block, fields::PEAK_NONLINEARITY, &constants, Packet::peak_nonlinearity_k);
 
+        let state = |(start, is_tied): (&i64, bool)| {
+            State::of(
+                &nearest(&self.health, start + half, vote::HEALTH.voters, health_reach),
+                is_tied,
+            )
+        };
+        let states = starts.iter().zip(is_tied).map(state).collect();
         self.fill_diary(block, starts, 2 * half, satellite.spacecraft_id);
         states
     }

@@ -33,19 +33,17 @@ pub const HEALTH: Ballot = Ballot {
 };
 
 impl Ballot {
-    /// What the voters say together. Two that differ say nothing, since neither has a witness.
-    pub fn outcome(&self, voters: &[&Record]) -> Option<Arc<[u8]>> {
-        match voters {
-            [a, b] if !(self.agree)(Packet(&a.1), Packet(&b.1)) => None,
-            _ => consensus(voters),
-        }
+    /// Whether there are just two voters and they differ, so that neither has a witness.
+    pub fn is_tied(&self, voters: &[&Record]) -> bool {
+        matches!(voters, [a, b] if !(self.agree)(Packet(&a.1), Packet(&b.1)))
     }
 
-    /// How many of the records within `times` lose the vote that they are the middle of.
+    /// How many of the records within `times` do not win the vote that they are the middle of.
     pub fn outvoted(&self, records: &[Record], times: &Range<i64>, reach: i64) -> u64 {
         let loses = |(time, own): &&Record| {
-            self.outcome(&nearest(records, *time, self.voters, reach))
-                .is_none_or(|outcome| !(self.agree)(Packet(own), Packet(&outcome)))
+            let voters = nearest(records, *time, self.voters, reach);
+            self.is_tied(&voters)
+                || consensus(&voters).is_some_and(|all| !(self.agree)(Packet(own), Packet(&all)))
         };
         let at = |time: i64| records.partition_point(|record| record.0 < time);
         records[at(times.start)..at(times.end)].iter().filter(loses).count() as u64
