@@ -111,6 +111,14 @@ fn spikes_and_dead_counts_in_the_calibration_views_are_left_out() {
 }
 
 #[test]
+fn a_lone_view_among_quiet_ones_is_left_out_though_the_noise_table_allows_it() {
+    let work = quiet();
+    // 11 K in channel 15, where the first scan's short window would make it 0.5 K.
+    work.damage(|packet| only(packet.is_view(0, 101), || packet.set(46, packet.word(46) + 512)));
+    assert_eq!(survivors(&work).0.flagged_scans("view_rejected"), [0]);
+}
+
+#[test]
 fn a_channel_with_no_gain_has_no_temperature() {
     let work = quiet();
     work.damage(|packet| only(packet.apid == 528, || packet.set(18, 15_000)));

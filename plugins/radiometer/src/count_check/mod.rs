@@ -9,6 +9,9 @@ use screen::{Counts, Limits, Screen};
 /// A channel is dead where its warm counts stand above its cold by under this many times their
 /// noise. A live one has over 100.
 const LIVE_SPAN: f64 = 8.0;
+/// The noise that a view is allowed where its neighbours show far less than the table's. Eight times
+/// this in one view moves a short window's mean by 0.2 K.
+const LONE_NOISE_K: f64 = 0.25;
 
 /// Leaves out counts at the limits of their range, calibration views that disagree with their
 /// neighbours, and scans whose warm counts do not stand clear above their cold counts.
@@ -53,7 +56,9 @@ impl Stage for ByNoise {
         };
         let limits = |nedt_k: &[f64]| {
             let spreads = in_counts(settings.max_deviation, nedt_k);
-            spreads.into_iter().map(|spread| Limits { believed, spread }).collect()
+            let lone = in_counts(settings.max_deviation, &vec![LONE_NOISE_K; nedt_k.len()]);
+            let both = spreads.into_iter().zip(lone);
+            both.map(|(spread, lone_spread)| Limits { believed, spread, lone_spread }).collect()
         };
         let screen = Screen {
             earth: believed,
@@ -114,7 +119,7 @@ impl Stage for ByTable {
             let of_channel = |at: usize| {
                 let own = Counts { low: low[at] as f32, high: high[at] as f32 };
                 let believed = if settings.absolute_limits { own } else { unsaturated };
-                Limits { believed, spread: spread[at] as f32 }
+                Limits { believed, spread: spread[at] as f32, lone_spread: f32::INFINITY }
             };
             Ok((0..spread.len()).map(of_channel).collect())
         };

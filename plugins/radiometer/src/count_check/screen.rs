@@ -39,6 +39,8 @@ pub struct Limits {
     pub believed: Counts,
     /// How far a view may be from the median.
     pub spread: f32,
+    /// How far it may be, alone, from neighbours that are far quieter than `spread` supposes.
+    pub lone_spread: f32,
 }
 
 pub struct Screen {
@@ -150,12 +152,13 @@ impl<'a> Views<'a> {
     /// The trusted views that are out of limits, or too far from those of the scans `around`.
     #[inline(always)]
     fn strays(&self, [scan, channel]: [usize; 2], around: Range<usize>) -> Vec<usize> {
-        let &Limits { believed, spread } = &self.limits[channel];
+        let &Limits { believed, spread, .. } = &self.limits[channel];
         let ranges = around.clone().map(|other| self.ranges[other * self.limits.len() + channel]);
         let all = ranges.fold(Counts::NONE, Counts::with);
+        let lone = self.lone([scan, channel], around.clone());
         // Nearly always no count is far enough from any other to need the median.
         if all.high - all.low <= spread && all.low >= believed.low && all.high <= believed.high {
-            return Vec::new();
+            return Vec::from_iter(lone);
         }
         let centre = self.centre(channel, around);
         // A view that is trusted less is expected to stray further.
@@ -164,13 +167,38 @@ impl<'a> Views<'a> {
                 && ((count - centre).abs() * trust.sqrt() > spread || believed.excludes(count))
         };
         let views = self.samples([scan, channel]).enumerate();
-        views.filter(|&(_, sample)| is_stray(sample)).map(|(view, _)| view).collect()
+        views.filter(|&(view, it)| is_stray(it) || lone == Some(view)).map(|it| it.0).collect()
+    }
+
+    /// The one view of a scan that stands far outside all those of the other scans `around`.
+    #[inline(always)]
+    fn lone(&self, at @ [scan, channel]: [usize; 2], around: Range<usize>) -> Option<usize> {
+        /// Noise leaves eight views' range behind by this many times about once in ten million.
+        const RANGES: f32 = 6.0;
+        const FEWEST: usize = 8;
+        let range = |scan: usize| self.ranges[scan * self.limits.len() + channel];
+        let (own, least) = (range(scan), self.limits[channel].lone_spread);
+        if own.high - own.low <= least {
+            return None;
+        }
+        let others = around.filter(|&other| other != scan);
+        let usual = others.clone().map(range).fold(Counts::NONE, Counts::with);
+        let margin = least.max(RANGES * (usual.high - usual.low));
+        let near = Counts { low: usual.low - margin, high: usual.high + margin };
+        let mut far = self
+            .samples(at)
+            .enumerate()
+            .filter(|(_, it)| it.trust == 1.0 && near.excludes(it.count));
+        let (view, _) = far.next()?;
+        let witnesses = others.flat_map(|other| self.counts.at([other, channel]));
+        (far.next().is_none() && witnesses.filter(|it| !it.is_nan()).count() >= FEWEST)
+            .then_some(view)
     }
 
     /// How far a scan's views stand from those `around`. It is NaN unless several are trusted, all
     /// of them believed and close to each other.
     fn shift(&self, at: [usize; 2], around: Range<usize>) -> f32 {
-        let &Limits { believed, spread } = &self.limits[at[1]];
+        let &Limits { believed, spread, .. } = &self.limits[at[1]];
         let counts = || self.samples(at).filter(|it| it.trust > 0.0).map(|it| it.count);
         let range = Counts::of(counts());
         let agree = counts().count() > 1
