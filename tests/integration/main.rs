@@ -12,6 +12,7 @@ mod fit;
 mod frames;
 mod housekeeping;
 mod invariance;
+mod jpss_flags;
 mod location;
 mod one_fault;
 mod operational;

@@ -20,7 +20,7 @@ pub use summary::{Summary, Tally};
 use crate::{
     block::Block,
     engine::Engine,
-    error::Result,
+    error::{Error, Result},
     input::{MAX_GAP, Source},
     logging,
     output::{
@@ -103,22 +103,36 @@ impl Run<'_> {
     ) -> Result<(Tally, Staged)> {
         let (mut file, encoder) =
             NetCdf::create(staged, contents, &self.source.grid, rows.clone())?;
-        let tally =
-            self.stream(rows, |block| encoder.encode(block), |encoded| file.write(&encoded))?;
+        let tally = self.stream(
+            rows,
+            self.plan.halo,
+            |block| encoder.encode(block),
+            |encoded| file.write(&encoded),
+        )?;
         Ok((tally, timings::measure("(write)", || file.finish(&logging::warnings()))?))
     }
 
     pub fn jpss(&self, rows: Range<usize>, folder: &Path) -> Result<Written> {
-        let encoder = jpss::Encoder::new(self.plan, self.source, self.contents(&rows).attributes)?;
+        if !self.source.satellite.is_atms() {
+            let sensor = &self.source.satellite.sensor;
+            return Err(Error::new(format!("JPSS files are only for ATMS, and this is {sensor}"))
+                .help("write netCDF"));
+        }
+        if let Some(thin) = self.plan.chain.pipeline.output_thin.as_ref().filter(|it| it.value) {
+            let error = Error::new("JPSS files cannot be thinned");
+            return Err(error.at(&thin.origin).help("write netCDF"));
+        }
+        let encoder = jpss::Encoder::new(self.contents(&rows), &self.plan.corrections, self.source);
         let mut files = jpss::Jpss::create(&encoder, folder, self.overwrite)?;
-        let tally =
-            self.stream(rows, |block| Ok(encoder.encode(block)), |scans| files.write(scans))?;
+        let (halo, encode) = (self.plan.halo.max(jpss::HALO), |it: &Block| Ok(encoder.encode(it)));
+        let tally = self.stream(rows, halo, encode, |scans| files.write(scans))?;
         Ok(Written { tally, output: Output::Granules(files.finish()?.into()) })
     }
 
     fn stream<T: Send>(
         &self,
         rows: Range<usize>,
+        halo: usize,
         encode: impl Fn(&Block) -> Result<T> + Sync,
         mut write: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<Tally> {
@@ -127,7 +141,7 @@ impl Run<'_> {
             self.plan.run(&mut block, grid)?;
             timings::measure("(encode)", || Ok((Tally::of(&block, grid), encode(&block)?)))
         };
-        self.engine.stream(self.source, rows, self.plan.halo, work, |(tally, encoded)| {
+        self.engine.stream(self.source, rows, halo, work, |(tally, encoded)| {
             total.add(&tally);
             timings::measure("(write)", || write(encoded))
         })?;

@@ -7,6 +7,7 @@ use atmscal_sdk::{Field, Flag, fields, flags};
 
 use super::{
     history::{self, Record},
+    jpss_flags,
     part::{Meaning, Part, VOID, Variable, plausible},
 };
 use crate::{
@@ -65,17 +66,18 @@ pub const QUALITY: [(&str, Field<u32>); 11] = [
     ("QF16_SCAN_WGPRTTEMPLIMIT", Field::new("jpss_qf16", &[], "1", "NOAA's QF16")),
     ("QF17_SCAN_KAVPRTTEMPCONSISTENCY", Field::new("jpss_qf17", &[], "1", "NOAA's QF17")),
     ("QF18_SCAN_WGPRTTEMPCONSISTENCY", Field::new("jpss_qf18", &[], "1", "NOAA's QF18")),
-    ("QF19_SCAN_ATMSSDR", Field::new("jpss_qf19", &[], "1", "NOAA's QF19")),
-    ("QF20_ATMSSDR", Field::new("jpss_qf20", &["channel"], "1", "NOAA's QF20")),
+    (jpss_flags::SCAN, Field::new("jpss_qf19", &[], "1", "NOAA's QF19")),
+    (jpss_flags::CHANNEL, Field::new("jpss_qf20", &["channel"], "1", "NOAA's QF20")),
     ("QF21_ATMSSDR", Field::new("jpss_qf21", &["channel"], "1", "NOAA's QF21")),
     ("QF22_ATMSSDR", Field::new("jpss_qf22", &["channel"], "1", "NOAA's QF22")),
 ];
-pub const GEO_QUALITY: &str = "QF1_ATMSSDRGEO";
+pub const GEO_QUALITY: (&str, Field<u32>) =
+    ("QF1_ATMSSDRGEO", Field::new("jpss_geo_qf1", &[], "1", "QF1 of NOAA's GEO"));
 
 pub fn field_specs() -> Vec<FieldSpec> {
     let floats = SDR_FLOATS.iter().chain(&GEO_FLOATS).map(|(_, field, _)| field.spec());
     floats
-        .chain(QUALITY.iter().map(|(_, field)| field.spec()))
+        .chain(QUALITY.iter().chain([&GEO_QUALITY]).map(|(_, field)| field.spec()))
         .chain([fields::RADIANCE.spec()])
         .collect()
 }
@@ -120,19 +122,18 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
             }
             part.add(file, Variable::time(&times, iet))?;
             part.add(file, temperatures(file, collection, part.starts.len())?)?;
-            for (dataset, field) in QUALITY {
-                let as_stored = Variable::new(
-                    data_path(collection, dataset),
-                    field.spec(),
-                    Meaning::Values,
-                    |_, stored| stored,
-                );
-                part.add_if_present(file, Variable { is_published: false, ..as_stored })?;
-                part.add_if_present(
-                    file,
-                    flagged(data_path(collection, dataset), flags::FLAGGED_IN_INPUT),
-                )?;
-            }
+        }
+        let (quality, flag) = match level {
+            Some(_) => (&QUALITY[..], flags::FLAGGED_IN_INPUT),
+            None => (&[GEO_QUALITY][..], flags::LOCATION_BRIDGED),
+        };
+        for &(name, field) in quality {
+            let dataset = data_path(collection, name);
+            let as_stored = Variable::new(&dataset, field.spec(), Meaning::Values, |_, it| it);
+            part.add_if_present(file, Variable { is_published: false, ..as_stored })?;
+            let named = jpss_flags::READ_AS.iter().filter(|bits| bits.0 == name);
+            let flags = named.map(|&(_, bits, flag)| (bits, flag)).chain([(ANY, flag)]);
+            part.add_if_present(file, flagged(dataset, flags))?;
         }
         for &(dataset, field, is_published) in floats {
             let unfilled = move |_, stored: f64| match stored {
@@ -148,20 +149,20 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
             );
             part.add_if_present(file, Variable { is_published, ..variable })?;
         }
-        part.add_if_present(
-            file,
-            flagged(data_path(collection, GEO_QUALITY), flags::LOCATION_BRIDGED),
-        )?;
         parts.push(part);
     }
     Ok(parts)
 }
 
-/// Sets `flag` wherever a dataset is not zero.
-pub fn flagged(dataset: String, flag: Flag) -> Variable {
-    let bit = f64::from(mask(flag));
+/// Stands for any value but zero.
+pub const ANY: u32 = u32::MAX;
+
+/// Sets each flag wherever a dataset has one of the bits that go with it.
+pub fn flagged(dataset: String, flags: impl IntoIterator<Item = (u32, Flag)>) -> Variable {
+    let masks: Vec<_> = flags.into_iter().map(|(bits, flag)| (bits, mask(flag))).collect();
     Variable::new(dataset, QUALITY_FLAGS.spec(), Meaning::Flags, move |_, stored| {
-        if stored == 0.0 { 0.0 } else { bit }
+        let set = masks.iter().filter(|(bits, _)| stored as i64 as u32 & bits != 0);
+        set.fold(0, |word, (_, mask)| word | mask).into()
     })
 }
 

@@ -3,6 +3,7 @@
 pub mod file_name;
 mod history;
 pub mod jpss;
+pub mod jpss_flags;
 mod layers;
 mod nasa;
 mod own;

@@ -6,7 +6,7 @@ use atmscal_sdk::{fields, flags};
 
 use super::{
     history::{Granule, Made},
-    jpss::flagged,
+    jpss::{ANY, flagged},
     part::{Meaning, Part, Variable, plausible},
 };
 use crate::{
@@ -63,8 +63,9 @@ pub fn part(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result
         let signed = |row, stored| (unfilled(row, stored) + 180.0).rem_euclid(360.0) - 180.0;
         part.add_if_present(file, Variable::new(dataset, field.spec(), Meaning::Values, signed))?;
     }
-    for dataset in ["instrument_state", "antenna_temp_qc"] {
-        part.add_if_present(file, flagged(dataset.into(), flags::FLAGGED_IN_INPUT))?;
-    }
+    // A state of 2 is erroneous, and 3 is missing.
+    let (any, erroneous) = ((ANY, flags::FLAGGED_IN_INPUT), (2, flags::INSTRUMENT_ERROR));
+    part.add_if_present(file, flagged("instrument_state".into(), [any, erroneous]))?;
+    part.add_if_present(file, flagged("antenna_temp_qc".into(), [any]))?;
     Ok(Some(part))
 }

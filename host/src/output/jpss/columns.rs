@@ -1,8 +1,8 @@
 //! The datasets with a row for each scan, and how each comes from a block.
 
-use atmscal_sdk::{Field, Flag, fields, flags};
+use atmscal_sdk::{Field, fields, flags};
 
-use super::ROWS;
+use super::{ROWS, quality::Quality};
 use crate::{
     block::{Block, Number, QUALITY_FLAGS, mask},
     input::products::jpss::{
@@ -58,6 +58,7 @@ pub struct Row<'a> {
     pub scan: usize,
     pub start: i64,
     pub satellite: &'a Satellite,
+    pub quality: Quality,
 }
 
 fn column(
@@ -84,13 +85,7 @@ pub fn of(collection: &'static str, satellite: &Satellite) -> Vec<Column> {
     if collection == GEO {
         let times = [("StartTime", 0), ("MidTime", fovs / 2 - 1)]
             .map(|(name, fov)| column(name, Type::I64, &[], move |row| vec![row.time(fov)]));
-        let quality = column(GEO_QUALITY, Type::U8, &[], |row| {
-            vec![if row.has(flags::NO_LOCATION, None) {
-                3.0
-            } else {
-                u8::from(row.has(flags::LOCATION_BRIDGED, None)).into()
-            }]
-        });
+        let quality = column(GEO_QUALITY.0, Type::U8, &[], |row| vec![row.quality.geo.into()]);
         return times.into_iter().chain(GEO_FLOATS.iter().map(floats)).chain([quality]).collect();
     }
     let temperature = if collection == SDR { BRIGHTNESS } else { ANTENNA };
@@ -104,11 +99,8 @@ pub fn of(collection: &'static str, satellite: &Satellite) -> Vec<Column> {
     ];
     columns.extend(SDR_FLOATS.iter().filter(|_| collection == SDR).map(floats));
     for ((name, carried), number) in QUALITY.into_iter().zip(12..) {
-        let shape = shape(carried.spec().dimensions);
-        let length = shape.iter().product();
-        let carried = move |row: &Row, at: usize| row.get(carried).get(at).copied().unwrap_or(0);
-        columns.push(column(name, Type::U8, &shape, move |row| {
-            (0..length).map(|at| (carried(row, at) | row.quality(number, at)).into()).collect()
+        columns.push(column(name, Type::U8, &shape(carried.spec().dimensions), move |row| {
+            row.quality.get(number).iter().map(|&bits| bits.into()).collect()
         }));
     }
     columns
@@ -121,15 +113,6 @@ impl Row<'_> {
 
     fn fovs(&self) -> usize {
         self.satellite.instrument.earth.count
-    }
-
-    /// Whether a channel, or any, has a flag.
-    fn has(&self, flag: Flag, channel: Option<usize>) -> bool {
-        let (words, bit) = (self.get(QUALITY_FLAGS), mask(flag));
-        channel
-            .map_or(words, |channel| &words[channel * self.fovs()..][..self.fovs()])
-            .iter()
-            .any(|word| word & bit != 0)
     }
 
     /// In IET. UTC cannot tell a leap second from the one before it, and the grid can.
@@ -169,64 +152,5 @@ impl Row<'_> {
             .flat_map(|fov| (fov..kelvin.len()).step_by(self.fovs()))
             .map(count)
             .collect()
-    }
-
-    /// Our findings as NOAA's QF`number`. The bits are in the order of WMO's form of the product,
-    /// from the lowest; that order is not confirmed for the HDF5 form.
-    fn quality(&self, number: u32, channel: usize) -> u32 {
-        let bits =
-            |set: &[bool]| set.iter().zip(0..).map(|(&set, bit)| u32::from(set) << bit).sum();
-        let channels = &self.satellite.instrument.channels;
-        let lacks_load = |load: usize| {
-            let is_bridged = (0..channels.len())
-                .filter(|&at| channels[at].load == load)
-                .all(|at| self.has(flags::THERMOMETRY_BRIDGED, Some(at)));
-            self.get(fields::LOAD_TEMPERATURE)
-                .get(load)
-                .is_some_and(|kelvin| kelvin.is_nan() || is_bridged)
-        };
-        let lacks =
-            |field: Field<f64>| self.get(field).get(channel).is_some_and(|counts| counts.is_nan());
-        let has = |flag: Flag| self.has(flag, Some(channel));
-        match number {
-            17 | 18 => {
-                self.get(fields::LOAD_REJECTED).get(number as usize - 17).copied().unwrap_or(0)
-            }
-            19 => {
-                let is_abnormal = self.has(flags::ABNORMAL_MODE, None);
-                bits(&[false, false, lacks_load(0), lacks_load(1), is_abnormal, is_abnormal])
-            }
-            20 => bits(&[
-                has(flags::MOON_IN_COLD_VIEW),
-                has(flags::GAIN_ERROR),
-                has(flags::FEW_VIEWS),
-                lacks(fields::SMOOTHED_COLD_COUNTS),
-                lacks(fields::SMOOTHED_WARM_COUNTS),
-            ]),
-            21 | 22 if has(flags::VIEW_REJECTED) => {
-                let views = [
-                    (fields::COLD_COUNTS, fields::COLD_WEIGHT),
-                    (fields::WARM_COUNTS, fields::WARM_WEIGHT),
-                ]
-                .into_iter()
-                .flat_map(|(counts, weights)| {
-                    let views = self.get(counts).len() / channels.len();
-                    self.get(counts)
-                        .iter()
-                        .zip(self.get(weights))
-                        .skip(channel * views)
-                        .take(views.min(4))
-                });
-                let is_at_limit = |count: f32| count <= 0.0 || count >= 65_535.0;
-                bits(
-                    &views
-                        .map(|(&count, &weight)| {
-                            weight == 0.0 && !count.is_nan() && is_at_limit(count) == (number == 21)
-                        })
-                        .collect::<Vec<_>>(),
-                )
-            }
-            _ => 0,
-        }
     }
 }

@@ -4,33 +4,41 @@ mod columns;
 mod folder;
 mod granule;
 mod metadata;
+mod quality;
 
 use std::path::Path;
 
-use atmscal_sdk::{corrections, fields};
+use atmscal_sdk::{corrections, fields, flags};
 
-use super::provenance::Attributes;
+use super::{netcdf::Contents, provenance::Attributes};
 use crate::{
     block::Block,
-    error::{Error, Result},
+    error::Result,
     input::{
         Source,
-        products::jpss::{GEO, SDR, TDR},
+        products::{
+            jpss::{GEO, SDR, TDR},
+            jpss_flags::{DATA_GAP, TIME_SEQUENCE},
+        },
     },
     logging,
-    plan::Plan,
     satellite::Satellite,
     temperature::{ANTENNA, REMAPPED},
 };
 use columns::Column;
 pub use folder::Folder;
 use metadata::Stamp;
+use quality::Quality;
 
 /// Granules lie on this grid for all satellites, in IET.
 const GRID_START: i64 = 1_698_019_234_000_000;
 const GRANULE: i64 = 31_997_000;
 /// A granule's arrays have this many rows, however many scans it has.
 const ROWS: usize = 12;
+/// How far from one period a scan may start after the last, in microseconds (NOAA's D34862-03).
+const TIME_SLACK: f64 = 18_000.0;
+/// A scan's flags tell of the scan before it.
+pub const HALO: usize = 1;
 
 /// One of the three kinds of file.
 struct Product {
@@ -58,20 +66,13 @@ pub struct Encoder<'a> {
 }
 
 impl<'a> Encoder<'a> {
-    pub fn new(plan: &'a Plan, source: &'a Source, provenance: Attributes) -> Result<Self> {
-        let satellite = &plan.chain.satellite;
-        if !satellite.is_atms() {
-            let sensor = &satellite.sensor;
-            return Err(Error::new(format!("JPSS files are only for ATMS, and this is {sensor}"))
-                .help("write netCDF"));
+    pub fn new(contents: Contents<'a>, applied: &[String], source: &'a Source) -> Self {
+        let satellite = contents.satellite;
+        let has = |name: &str| contents.fields.iter().any(|field| field.name() == name);
+        let is_applied = |name: &str| applied.iter().any(|applied| applied == name);
+        for (name, _) in contents.flags.iter().skip(flags::STANDARD.len()) {
+            logging::warn_once(format!("JPSS files have no place for the flag `{name}`"));
         }
-        if let Some(thin) = plan.chain.pipeline.output_thin.as_ref().filter(|thin| thin.value) {
-            return Err(Error::new("JPSS files cannot be thinned")
-                .at(&thin.origin)
-                .help("write netCDF"));
-        }
-        let has = |name: &str| plan.writes(name);
-        let is_applied = |name: &str| plan.corrections.iter().any(|applied| applied == name);
         if has(REMAPPED.name()) {
             logging::warn_once("JPSS files have no place for `remapped_temperature`; SATMS holds the temperatures before remapping".into());
         }
@@ -83,13 +84,13 @@ impl<'a> Encoder<'a> {
         let products = wanted.into_iter().filter(|product| product.2).map(|(id, collection, _)| {
             Product { id, collection, columns: columns::of(collection, satellite) }
         });
-        Ok(Self {
+        Self {
             satellite,
             source,
             products: products.collect(),
-            provenance,
+            provenance: contents.attributes,
             has_nonlinearity: is_applied(corrections::NONLINEARITY),
-        })
+        }
     }
 
     pub fn encode(&self, block: &Block) -> Vec<Scan> {
@@ -99,6 +100,12 @@ impl<'a> Encoder<'a> {
                 scan,
                 start: self.source.grid.starts[block.rows.start + scan],
                 satellite: self.satellite,
+                quality: Quality::of(
+                    block,
+                    scan,
+                    &self.satellite.instrument,
+                    self.sequence(block, scan),
+                ),
             };
             let values = |product: &Product| {
                 product.columns.iter().map(|column| (column.values)(&row)).collect()
@@ -116,6 +123,21 @@ impl<'a> Encoder<'a> {
             }
         };
         block.kept.clone().map(scan).collect()
+    }
+
+    /// The bits of QF19 for how a scan follows the one before. The input's first follows none.
+    fn sequence(&self, block: &Block, scan: usize) -> u32 {
+        let (starts, row) = (&self.source.grid.starts, block.rows.start + scan);
+        let Some(before) = row.checked_sub(1) else { return 0 };
+        let period = self.satellite.scan_period();
+        let late = (starts[row] - starts[before]) as f64 - period;
+        if late > period / 2.0 || scan > 0 && quality::is_lost(block, scan - 1) {
+            DATA_GAP
+        } else if late.abs() > TIME_SLACK {
+            TIME_SEQUENCE
+        } else {
+            0
+        }
     }
 }
 
