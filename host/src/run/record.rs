@@ -70,8 +70,11 @@ pub fn is_same_pipeline(file: &hdf5::Reader, chain: &Chain) -> bool {
     else {
         return false;
     };
-    // An earlier release may not have had a key of the instrument's, or a setting.
+    // An earlier release may not have had a key of the instrument's, a shipped table or a setting.
     drop_unrecorded(new.get_mut("instrument"), &old["instrument"], |_| true);
+    let tables = &chain.pipeline.tables;
+    let is_shipped = |key: &str| tables.get(key).is_some_and(|table| table.origin.is_shipped());
+    drop_unrecorded(new.get_mut("tables"), &old["tables"], is_shipped);
     for entry in chain.steps.iter().map(|step| &step.entry) {
         let is_default = |key: &str| key != "uses" && entry.settings.get(key).is_none();
         let settings = new.get_mut("stage").and_then(|stages| stages.get_mut(&entry.id));
