@@ -144,7 +144,7 @@ impl<'a> Resume<'a> {
         };
         Ok(match after.fullness().cmp(&before.fullness()).then(by_input) {
             Ordering::Less => Relation::Poorer,
-            Ordering::Greater if after.extends(&before, plan.halo) => Relation::Grown,
+            Ordering::Greater if after.extends(&before) => Relation::Grown,
             _ => Relation::OtherInput,
         })
     }
