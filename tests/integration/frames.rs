@@ -77,7 +77,7 @@ fn every_usual_layout_gives_what_the_packets_give() {
 fn noise_of_any_length_before_or_between_frames_costs_nothing() {
     let pass = Pass::new(&J01, 9, 1);
     let blanked = |frame: &Frame| [&MARKER[..], &frame.data, &[0; 128]].concat();
-    let layouts: [&dyn Fn(&Frame) -> Vec<u8>; 3] = [&Frame::sent, &Frame::plain, &blanked];
+    let layouts = [Frame::sent, Frame::plain, blanked];
     for (which, layout) in layouts.into_iter().enumerate() {
         // The program reads 256 KiB to recognise a file, and then a MiB at a time.
         for lead in [(256 << 10) - 1500, (1 << 20) - 30_000, 2_500_001] {

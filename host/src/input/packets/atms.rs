@@ -86,12 +86,11 @@ impl<'a> Packet<'a> {
     /// Whether padding has left nothing to use. A science packet keeps its first channels.
     #[inline]
     pub fn is_spoilt(self) -> bool {
-        let padding = self.padding();
-        padding >= 2
+        self.0.ends_with(&[PADDING; 2])
             && match self.apid() {
-                SCIENCE => self.channels_before(padding) == 0,
+                SCIENCE => self.channels_before(self.padding()) == 0,
                 // Their last word may be anything. Less padding is left to their neighbours' vote.
-                DIARY | CONSTANTS => padding >= 4,
+                DIARY | CONSTANTS => self.padding() >= 4,
                 _ => true,
             }
     }

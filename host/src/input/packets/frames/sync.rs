@@ -79,13 +79,18 @@ impl Unmarked {
         readings.iter().for_each(|reading| is_first[usize::from(reading.first_byte())] = true);
         // In some years a packet's time stamp looks like a header, and counts like one too.
         let is_stamp = |at: usize| at >= 6 && walk::our_length(&bytes[at - 6..]).is_some();
+        let fitting = |at: usize| {
+            readings.iter().filter(move |it| it.header(bytes, Spot::at_byte(at)).is_some())
+        };
         let starts = (0..bytes.len()).filter(|&at| is_first[usize::from(bytes[at])]);
-        starts.filter(|&at| !is_stamp(at)).find_map(|at| {
-            let fitting =
-                readings.iter().filter(|it| it.header(bytes, Spot::at_byte(at)).is_some());
-            let mut layouts = fitting.flat_map(|&reading| {
-                let is_there = move |stride: &usize| bytes.get(at + stride) == Some(&bytes[at]);
-                strides(&reading).filter(is_there).map(move |stride| Self { reading, stride })
+        let starts: Vec<_> =
+            starts.filter(|&at| fitting(at).next().is_some() && !is_stamp(at)).collect();
+        starts.iter().enumerate().find_map(|(nth, &at)| {
+            let gaps = starts[nth..].iter().map(move |later| later - at);
+            let mut layouts = fitting(at).flat_map(|&reading| {
+                let (least, most) = strides(&reading).into_inner();
+                let gaps = gaps.clone().take_while(move |&gap| gap <= most);
+                gaps.filter(move |&gap| gap >= least).map(move |stride| Self { reading, stride })
             });
             layouts.find(|layout| layout.is_row(bytes, at))
         })
