@@ -117,7 +117,7 @@ fn run(args: &Args, global: &Global) -> Result<()> {
             let pieces = pieces::split(&source.grid, &times, length, &source.satellite.satellite);
             let resume = Resume::open(&run, &args.output, &pieces)?;
             pieces.iter().try_for_each(|piece| match resume.make(piece)? {
-                Made::New(made) => commit(made),
+                Made::New(made) => commit(*made),
                 Made::Kept { warning } => {
                     // Not for the record of the pieces that follow.
                     warnings.extend(warning.inspect(|warning| tracing::warn!("{warning}")));

@@ -24,7 +24,7 @@ pub struct Resume<'a> {
 }
 
 pub enum Made {
-    New(Written),
+    New(Box<Written>),
     /// The piece that was there stays.
     Kept {
         warning: Option<String>,
@@ -117,7 +117,7 @@ impl<'a> Resume<'a> {
         }
         // A rerun believes a piece that has its name.
         staged.sync()?;
-        Ok(Made::New(Written { tally, output: Output::File(staged) }))
+        Ok(Made::New(Box::new(Written { tally, output: Output::File(staged) })))
     }
 
     fn relation(
