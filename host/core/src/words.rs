@@ -41,3 +41,13 @@ pub fn sha256(bytes: &[u8]) -> String {
 pub fn whole_path(path: &std::path::Path) -> String {
     std::path::absolute(path).unwrap_or(path.into()).display().to_string()
 }
+
+/// `NOAA-20` and `noaa20` are the same name.
+pub fn same_name(a: &str, b: &str) -> bool {
+    let letters = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+    letters(a) == letters(b)
+}
+
+pub fn toml_value(value: &serde_json::Value) -> String {
+    toml::Value::try_from(value).map_or_else(|_| value.to_string(), |value| value.to_string())
+}

@@ -72,6 +72,7 @@ pub enum Data {
 }
 
 /// Evaluates an expression on the vector in a [`Data`], whatever its type.
+#[macro_export]
 macro_rules! with_values {
     ($data:expr, $values:ident => $body:expr) => {
         match $data {
@@ -82,7 +83,7 @@ macro_rules! with_values {
         }
     };
 }
-pub(crate) use with_values;
+pub use with_values;
 
 /// A type that [`Data`] holds.
 pub trait Number: atmscal_sdk::Element + bytemuck::Pod {
@@ -273,5 +274,18 @@ fn transpose_sized<T: Copy>(from: &[T], rows: usize, columns: usize, to: &mut [T
         for (to, row) in to.iter_mut().zip(from.chunks_exact(columns)) {
             *to = row[column];
         }
+    }
+}
+
+/// A quality flag's name and its bit.
+#[derive(Debug, Clone, PartialEq)]
+pub struct FlagBit {
+    pub name: String,
+    pub mask: u32,
+}
+
+impl FlagBit {
+    pub fn standard() -> impl Iterator<Item = Self> {
+        flags::STANDARD.iter().map(|&flag| Self { name: flag.name().into(), mask: mask(flag) })
     }
 }

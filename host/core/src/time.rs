@@ -3,7 +3,7 @@
 //! The host counts in IET, JPSS's TAI since 1958, which has no leap second to break the scan grid.
 //! Stages and output files get UTC since 1970, in which a leap second repeats the one before.
 
-use std::sync::LazyLock;
+use std::{ops::Range, sync::LazyLock};
 
 use chrono::{DateTime, NaiveDate, NaiveDateTime, Utc};
 
@@ -92,6 +92,8 @@ pub fn parse(text: &str) -> Result<i64> {
         Error::new(format!("`{text}` is not a time in 1998 to 2099 like 2024-03-01T12:30:00"))
     })
 }
+
+pub const ALL_TIMES: Range<i64> = i64::MIN / 2..i64::MAX / 2;
 
 #[cfg(test)]
 mod tests {

@@ -15,7 +15,7 @@ use super::unfinished::Unfinished;
 use crate::words;
 
 const PREFIX: &str = ".atmscal-";
-pub(super) const SUFFIX: &str = ".partial";
+pub const SUFFIX: &str = ".partial";
 const LOCK: &str = "lock";
 
 /// On some clusters one machine does not see another's locks. So what another machine has left is

@@ -4,9 +4,9 @@ use serde::de::DeserializeOwned;
 use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 
-use super::{FORMAT, Given, Origin};
 use crate::{
     error::{Error, Result},
+    origin::{Given, Origin},
     words,
 };
 
@@ -254,3 +254,6 @@ fn convert(value: DeValue<'_>, origin: Origin) -> Result<Node> {
     };
     Ok(Node { value, origin })
 }
+
+/// The version of the pipeline, table and instrument formats.
+pub const FORMAT: i64 = 1;

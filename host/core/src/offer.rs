@@ -6,11 +6,11 @@ use std::{
 use atmscal_abi::messages::FieldSpec;
 use atmscal_sdk::{corrections, fields};
 
-use super::{Doubt, klm, packets, products};
 use crate::{
-    block::{QUALITY_FLAGS, Shaped},
+    block::{FlagBit, QUALITY_FLAGS, Shaped},
+    doubt::Doubt,
     error::Result,
-    pipeline::Level,
+    level::Level,
     satellite::Satellite,
 };
 
@@ -27,7 +27,7 @@ pub struct Offer {
     pub corrections: Vec<String>,
     pub doubts: BTreeSet<Doubt>,
     /// The name and bit of each flag that is not a standard one.
-    pub own_flags: Vec<(String, u32)>,
+    pub own_flags: Vec<FlagBit>,
     /// The coefficients that it brings, for a pipeline that has none of its own.
     pub tables: Tables,
     /// Whether it is our own netCDF.
@@ -54,17 +54,9 @@ impl Offer {
         Ok(offer)
     }
 
-    /// The most that NOAA's files of a level have, to check a pipeline against without data.
-    pub fn usual(level: Level, satellite: &Satellite) -> Result<Self> {
-        if level == Level::Counts {
-            return klm::offer(level, satellite);
-        }
+    /// The most that an agency's files of a level have, with these fields.
+    pub fn usual(level: Level, satellite: &Satellite, specs: Vec<FieldSpec>) -> Result<Self> {
         let mut offer = Self::basic(satellite)?;
-        let specs = if level == Level::Packets {
-            packets::field_specs()
-        } else {
-            products::jpss::field_specs()
-        };
         specs.into_iter().try_for_each(|spec| offer.add(spec, false))?;
         offer.corrections = usual_corrections(level);
         Ok(offer)

@@ -4,7 +4,7 @@ use std::{
     sync::Arc,
 };
 
-use super::recorded::Recorded;
+use crate::recorded::Recorded;
 
 /// The place in a file, or the flag, that a value came from.
 #[derive(Debug, Clone)]
@@ -95,4 +95,11 @@ impl fmt::Display for Origin {
             _ => write!(formatter, "{}:{}", self.source.label, self.line_index() + 1),
         }
     }
+}
+
+/// A value, and the line that gave it.
+#[derive(Debug, Clone)]
+pub struct Given<T> {
+    pub value: T,
+    pub origin: Origin,
 }

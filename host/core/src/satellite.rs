@@ -7,7 +7,8 @@ use serde::Deserialize;
 
 use crate::{
     error::{Error, Result},
-    pipeline::{Node, Value, shipped},
+    node::{Node, Value},
+    origin::Origin,
     time, words,
 };
 
@@ -39,12 +40,15 @@ pub const ATMS: &str = "ATMS";
 /// The resolver's counts in one turn.
 const TURN: f64 = 65_536.0;
 
+/// Each built-in instrument file's name and text.
+const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/instruments.rs"));
+
 static SHIPPED: LazyLock<Vec<Satellite>> = LazyLock::new(|| {
-    let read = |name: &str| {
-        let node = Node::parse(&shipped::find("instruments/", name)?).ok()?;
-        Satellite::from_node(node, Some(name.into())).ok()
+    let read = |(file, text): &(&str, &str)| {
+        let node = Node::parse(&Origin::shipped(&format!("instruments/{file}"), text)).ok()?;
+        Satellite::from_node(node, file.strip_suffix(".toml").map(String::from)).ok()
     };
-    shipped::names("instruments/").filter_map(read).collect()
+    FILES.iter().filter_map(read).collect()
 });
 
 #[derive(Debug, Clone)]
@@ -129,7 +133,7 @@ impl Satellite {
         [&self.satellite, &self.title, &self.platform]
             .into_iter()
             .chain(&self.aliases)
-            .any(|known| shipped::same_name(known, name))
+            .any(|known| words::same_name(known, name))
     }
 
     pub fn from_node(mut node: Node, name: Option<String>) -> Result<Self> {

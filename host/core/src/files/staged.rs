@@ -10,7 +10,10 @@ use std::{
 
 use tempfile::TempPath;
 
-use super::{Staging, staging::SUFFIX, unfinished::Unfinished};
+use super::{
+    staging::{SUFFIX, Staging},
+    unfinished::Unfinished,
+};
 use crate::error::{Error, OnFile, Result};
 
 pub struct Staged {

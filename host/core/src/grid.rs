@@ -31,7 +31,14 @@ pub struct Grid {
     pub segments: Vec<Range<usize>>,
     /// For each segment, how many FOVs of its first scan come before the data, and how many of its
     /// last come after. A pass starts and ends mid-scan, and that is no loss.
-    pub outside: Vec<(usize, usize)>,
+    pub outside: Vec<Outside>,
+}
+
+/// FOVs at the ends of a segment.
+#[derive(Debug, Clone, Copy)]
+pub struct Outside {
+    pub before: usize,
+    pub after: usize,
 }
 
 impl Grid {
@@ -62,8 +69,10 @@ impl Grid {
             }
             grid.segments.push(first_row..grid.starts.len());
             let last_seen = run[run.len() - 1].fovs.checked_ilog2().unwrap_or(0) as usize;
-            grid.outside
-                .push((first.fovs.trailing_zeros() as usize, fovs.saturating_sub(last_seen + 1)));
+            grid.outside.push(Outside {
+                before: first.fovs.trailing_zeros() as usize,
+                after: fovs.saturating_sub(last_seen + 1),
+            });
         }
         Ok(grid)
     }

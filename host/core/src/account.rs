@@ -1,6 +1,6 @@
 //! What became of the input.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, ops::RangeInclusive, path::Path};
 
 use serde::Serialize;
 
@@ -23,7 +23,7 @@ pub struct Entry {
     pub what: String,
     /// Its first and last time, in IET.
     #[serde(skip)]
-    pub times: Option<(i64, i64)>,
+    pub times: Option<RangeInclusive<i64>>,
 }
 
 #[derive(Debug, Clone, Default, Serialize)]
@@ -65,8 +65,10 @@ impl Account {
         format: impl ToString,
         times: impl IntoIterator<Item = i64>,
     ) {
-        let times =
-            times.into_iter().map(|time| (time, time)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let widen = |all: RangeInclusive<i64>, one: RangeInclusive<i64>| {
+            *all.start().min(one.start())..=*all.end().max(one.end())
+        };
+        let times = times.into_iter().map(|time| time..=time).reduce(widen);
         self.read.push(Entry { times, ..entry(path, format) });
     }
 
@@ -101,6 +103,11 @@ impl Account {
 }
 
 impl PacketCounts {
+    /// The APID of the packets that hold samples.
+    pub const SCIENCE: u16 = 528;
+    /// That of the spacecraft's diary.
+    pub const DIARY: u16 = 11;
+
     pub fn add(&mut self, other: &Self) {
         other
             .by_apid

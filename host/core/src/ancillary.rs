@@ -1,0 +1,46 @@
+//! The extension `ancillary`, as a run sees it: the sea and the air under each sample.
+
+use std::{ops::Range, path::PathBuf};
+
+use atmscal_abi::messages::{Access, FieldUse};
+use atmscal_sdk::{Field, Instrument, ancillary};
+
+use crate::{block::Block, error::Result, origin::Given};
+
+/// Takes the pipeline's files, and the fields on request that its stages read.
+pub type OpenAncillary =
+    fn(&[Given<PathBuf>], Vec<Field<f32>>, &Instrument) -> Result<Box<dyn Ancillary>>;
+
+/// Each `fill` is given a block that has the fields, and fills some of its scans.
+pub trait Ancillary: Send + Sync {
+    /// The fields that come together.
+    fn fill(&self, block: &mut Block, scans: Range<usize>) -> Result<()>;
+
+    fn fill_requested(
+        &self,
+        block: &mut Block,
+        scans: Range<usize>,
+        requested: &[Field<f32>],
+    ) -> Result<()>;
+
+    /// For the output's record.
+    fn describe(&self) -> String;
+}
+
+fn is_read(used: &FieldUse) -> bool {
+    matches!(used.access, Access::Read | Access::ReadFinal | Access::Update)
+}
+
+/// Whether a stage that declares this needs the fields that are filled together.
+pub fn serves(used: &FieldUse) -> bool {
+    is_read(used) && ancillary::FIELDS.iter().any(|field| field.name() == used.field.name)
+}
+
+/// The field on request that a stage asks for by declaring this. A plugin's own field that only
+/// shares its name is none.
+pub fn requested_by(used: &FieldUse) -> Option<Field<f32>> {
+    let is_same = |field: &&Field<f32>| {
+        field.name() == used.field.name && field.spec().description == used.field.description
+    };
+    ancillary::ON_REQUEST.iter().find(is_same).copied().filter(|_| is_read(used))
+}

@@ -1,0 +1,81 @@
+//! Errors as the user sees them: what was found, where, and what to do.
+
+use std::{
+    fmt::{self, Display},
+    path::Path,
+};
+
+use crate::origin::Origin;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, Clone)]
+pub struct Error {
+    pub message: String,
+    origin: Option<Origin>,
+    help: Option<String>,
+    pub kind: Kind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Failure,
+    /// The work was done, and its result fails a check that the user asked for.
+    Verdict,
+    /// The input has no scan in the times that were asked for.
+    EmptyWindow,
+    /// The caller asked for the work to stop.
+    Cancelled,
+}
+
+impl Error {
+    pub fn new(message: impl Display) -> Self {
+        Self { message: message.to_string(), origin: None, help: None, kind: Kind::Failure }
+    }
+
+    pub fn verdict(message: impl Display) -> Self {
+        Self::new(message).of_kind(Kind::Verdict)
+    }
+
+    pub fn of_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Points at a line, unless the error has a nearer one already.
+    pub fn at(mut self, origin: &Origin) -> Self {
+        self.origin.get_or_insert_with(|| origin.clone());
+        self
+    }
+
+    pub fn help(mut self, help: impl Display) -> Self {
+        self.help = Some(help.to_string());
+        self
+    }
+
+    /// Says what the error is about, ahead of its message.
+    pub fn about(mut self, subject: impl Display) -> Self {
+        self.message = format!("{subject}: {}", self.message);
+        self
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)?;
+        if let Some(origin) = &self.origin {
+            write!(formatter, "\n  --> {}", origin.quoted())?;
+        }
+        self.help.iter().try_for_each(|help| write!(formatter, "\n  help: {help}"))
+    }
+}
+
+/// Names the file that a failed operation was working on.
+pub trait OnFile<T> {
+    fn on_file(self, verb: &str, path: &Path) -> Result<T>;
+}
+
+impl<T, E: Display> OnFile<T> for Result<T, E> {
+    fn on_file(self, verb: &str, path: &Path) -> Result<T> {
+        self.map_err(|cause| Error::new(format!("cannot {verb} {}: {cause}", path.display())))
+    }
+}

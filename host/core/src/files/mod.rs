@@ -1,0 +1,6 @@
+//! Finding the files to read, and writing files so that nothing is lost.
+
+pub mod listing;
+pub mod staged;
+pub mod staging;
+pub mod unfinished;

@@ -1,0 +1,143 @@
+//! Finds the reader of each file, and the one that opens a run's input.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::{
+    account::Account,
+    error::{Error, Result},
+    files::listing::{self, InputFile},
+    journal,
+    level::Level,
+    offer::Offer,
+    origin::Origin,
+    reader::{Candidate, Held, Reader, Usual},
+    satellite::Satellite,
+    source::{Source, Wanted},
+    words,
+    writer::Writer,
+};
+
+const UNKNOWN: &str = "not in a format that atmscal reads";
+
+pub struct Format {
+    pub reader: &'static dyn Reader,
+    pub writer: Option<&'static dyn Writer>,
+}
+
+/// In the order in which a file is shown to them.
+#[derive(Clone, Copy)]
+pub struct Formats(pub &'static [Format]);
+
+/// A file that a reader knows, with that format's place in the list.
+struct Known {
+    format: usize,
+    held: Held,
+}
+
+impl Formats {
+    pub fn writers(self) -> impl Iterator<Item = &'static dyn Writer> {
+        self.0.iter().filter_map(|format| format.writer)
+    }
+
+    pub fn writer(self, name: &str) -> Result<&'static dyn Writer> {
+        self.writers().find(|writer| writer.name().eq_ignore_ascii_case(name)).ok_or_else(|| {
+            Error::new(format!("unknown format `{name}`"))
+                .help(words::suggest(name, self.writers().map(Writer::name)))
+        })
+    }
+
+    fn usual_reader(self, level: Level) -> Result<(&'static dyn Reader, Usual)> {
+        let usual = self.0.iter().find_map(|it| Some((it.reader, it.reader.usual(level)?)));
+        usual.ok_or_else(|| Error::new(format!("no format holds {level}")))
+    }
+
+    /// The shipped satellites whose data usually comes at a level.
+    pub fn usual_satellites(self, level: Level) -> Result<Vec<&'static Satellite>> {
+        Ok(Satellite::carrying(self.usual_reader(level)?.1.sensor))
+    }
+
+    /// What to check a pipeline against without data.
+    pub fn usual_offer(self, level: Level, satellite: &Satellite) -> Result<Offer> {
+        (self.usual_reader(level)?.1.offer)(level, satellite)
+    }
+
+    /// The pipeline that an output records, or `None` for a file that is no data.
+    pub fn recorded_pipeline(self, path: &Path) -> Result<Option<Origin>> {
+        let file = Candidate::new(path, None);
+        self.0.iter().find_map(|it| it.reader.recorded_pipeline(&file).transpose()).transpose()
+    }
+
+    fn recognise(self, path: &Path, satellite: Option<&Satellite>) -> Result<Option<Known>> {
+        let file = Candidate::new(path, satellite);
+        for (format, Format { reader, .. }) in self.0.iter().enumerate() {
+            if let Some(found) = reader.recognise(&file)? {
+                return Ok(Some(Known { format, held: Held { path: path.into(), found } }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The lines of `atmscal info`.
+    pub fn describe(self, path: &Path, samples: Option<usize>) -> Result<Vec<String>> {
+        let Known { format, held } = self.recognise(path, None)?.ok_or(Error::new(UNKNOWN))?;
+        match held.found.details {
+            Some(_) => self.0[format].reader.describe(&held, samples),
+            None => Ok(vec![held.found.name]),
+        }
+    }
+
+    pub fn open(self, wanted: &Wanted) -> Result<Source> {
+        let (mut account, mut files) = (Account::default(), Vec::new());
+        let recognise = |file: InputFile| {
+            journal::check_cancelled()?;
+            Ok((self.recognise(&file.path, wanted.satellite), file))
+        };
+        let listed = listing::list(wanted.paths)?.into_par_iter();
+        for (known, file) in listed.map(recognise).collect::<Result<Vec<_>>>()? {
+            match known {
+                Ok(Some(known)) if known.held.found.details.is_some() => files.push(known),
+                Ok(Some(foreign)) => account.pass_over(&file.path, foreign.held.found.name),
+                Ok(None) if file.is_named || is_named_as_data(&file.path) => {
+                    account.unreadable(&file.path, UNKNOWN)
+                }
+                Ok(None) => account.pass_over(&file.path, UNKNOWN),
+                Err(error) => account.unreadable(&file.path, error.message),
+            }
+        }
+        let most = |file: &Known| file.held.found.levels.iter().copied().max();
+        let best = files.iter().filter(|file| most(file).is_some()).max_by_key(|file| most(file));
+        let level =
+            wanted.level.unwrap_or(best.and_then(most).unwrap_or(Level::Sdr).max(Level::Tdr));
+        let fitting = files.iter().filter(|file| file.held.found.levels.contains(&level));
+        let reader = match (fitting.map(|file| file.format).min(), best) {
+            (Some(format), _) => self.0[format].reader,
+            (None, Some(other)) => return Err(wrong_level(&other.held, wanted.level)),
+            // It says what is missing.
+            (None, None) => self.usual_reader(level)?.0,
+        };
+        reader.open(files.into_iter().map(|file| file.held).collect(), level, wanted, account)
+    }
+}
+
+/// Such a file in a folder is a download that failed, and not some other program's.
+fn is_named_as_data(path: &Path) -> bool {
+    path.extension().is_some_and(|end| end == "h5" || end == "nc")
+}
+
+fn wrong_level(file: &Held, wanted: Option<Level>) -> Error {
+    let found = file.found.levels[0];
+    let fitting = match found {
+        Level::Packets => "calibrate it with `snpp`, `j01` or `j02`",
+        Level::Counts => "calibrate it with `amsua`",
+        Level::Tdr => "use a pipeline with `input = \"tdr\"`, such as `snpp-from-tdr`",
+        Level::Sdr => {
+            "its APC is applied already: use a pipeline with `input = \"sdr\"`, such as `remap-fft`"
+        }
+    };
+    let wanted = wanted.map_or("this command takes finished products".into(), |level| {
+        format!("the pipeline takes {level}")
+    });
+    Error::new(format!("{} holds {found}, and {wanted}", file.path.display())).help(fitting)
+}

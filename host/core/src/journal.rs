@@ -1,0 +1,153 @@
+//! What one piece of work tells its caller, and hears from it: warnings, timings, progress and
+//! cancellation.
+//!
+//! A plugin's log call carries no context, so a thread finds its journal in a thread-local. Each
+//! piece of work has threads of its own, so two at once do not mix.
+
+use std::{
+    cell::RefCell,
+    collections::BTreeSet,
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
+
+use crate::error::{Error, Kind, Result};
+
+/// A stage that puts a scan's number in its lines must not fill the memory.
+const MAX_REMEMBERED: usize = 200;
+
+thread_local! {
+    static CURRENT: RefCell<Option<Arc<Journal>>> = const { RefCell::new(None) };
+}
+
+/// Takes how many scans are done, and how many there are.
+pub type Watcher = Arc<dyn Fn(usize, usize) + Send + Sync>;
+
+#[derive(Default)]
+pub struct Journal {
+    warnings: Mutex<BTreeSet<String>>,
+    notes: Mutex<BTreeSet<String>>,
+    /// In the order of first use, summed over the threads. It is not there unless it is asked for.
+    timings: Option<Mutex<Vec<Timing>>>,
+    watcher: Option<Watcher>,
+    progress: Mutex<Progress>,
+    cancel: Arc<AtomicBool>,
+}
+
+struct Timing {
+    label: String,
+    total: Duration,
+}
+
+#[derive(Default)]
+struct Progress {
+    done: usize,
+    scans: usize,
+}
+
+/// The thread has its journal for as long as this exists.
+pub struct Entered(Option<Arc<Journal>>);
+
+impl Drop for Entered {
+    fn drop(&mut self) {
+        CURRENT.set(self.0.take());
+    }
+}
+
+impl Journal {
+    pub fn new(watcher: Option<Watcher>, cancel: Arc<AtomicBool>, is_timed: bool) -> Arc<Self> {
+        Arc::new(Self {
+            timings: is_timed.then(Mutex::default),
+            watcher,
+            cancel,
+            ..Self::default()
+        })
+    }
+
+    pub fn current() -> Option<Arc<Self>> {
+        CURRENT.try_with(|current| current.borrow().clone()).ok().flatten()
+    }
+
+    #[must_use]
+    pub fn enter(self: &Arc<Self>) -> Entered {
+        Entered(CURRENT.replace(Some(self.clone())))
+    }
+}
+
+/// A lock that a panic has left is as good as any: what it guards here is only ever added to.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn is_new(seen: &Mutex<BTreeSet<String>>, line: &str) -> bool {
+    let mut seen = lock(seen);
+    !seen.contains(line) && (seen.len() >= MAX_REMEMBERED || seen.insert(line.into()))
+}
+
+/// Logs a warning the first time that it comes, and keeps it for the output's record.
+pub fn warn_once(warning: String) {
+    if Journal::current().is_none_or(|journal| is_new(&journal.warnings, &warning)) {
+        tracing::warn!("{warning}");
+    }
+}
+
+pub fn note_once(note: String) {
+    if Journal::current().is_none_or(|journal| is_new(&journal.notes, &note)) {
+        tracing::info!("{note}");
+    }
+}
+
+/// The warnings so far, sorted, so that the order of the threads does not show.
+pub fn warnings() -> Vec<String> {
+    Journal::current().map_or(Vec::new(), |it| lock(&it.warnings).iter().cloned().collect())
+}
+
+/// Starts counting progress through some scans.
+pub fn begin(scans: usize) {
+    if let Some(journal) = Journal::current() {
+        *lock(&journal.progress) = Progress { done: 0, scans };
+    }
+    advance(0);
+}
+
+pub fn advance(scans: usize) {
+    let Some(journal) = Journal::current() else { return };
+    // The lock is held, so that the watcher's figures only ever rise.
+    let mut progress = lock(&journal.progress);
+    progress.done += scans;
+    if let Some(watcher) = journal.watcher.as_ref().filter(|_| progress.done <= progress.scans) {
+        watcher(progress.done, progress.scans);
+    }
+}
+
+pub fn check_cancelled() -> Result<()> {
+    match Journal::current().is_some_and(|journal| journal.cancel.load(Relaxed)) {
+        true => Err(Error::new("cancelled").of_kind(Kind::Cancelled)),
+        false => Ok(()),
+    }
+}
+
+pub fn measure<T>(label: &str, work: impl FnOnce() -> T) -> T {
+    let journal = Journal::current();
+    let Some(timings) = journal.as_ref().and_then(|it| it.timings.as_ref()) else { return work() };
+    let start = Instant::now();
+    let result = work();
+    let (total, mut timings) = (start.elapsed(), lock(timings));
+    match timings.iter_mut().find(|timing| timing.label == label) {
+        Some(timing) => timing.total += total,
+        None => timings.push(Timing { label: label.into(), total }),
+    }
+    result
+}
+
+/// Each label with its seconds. The host's own work is in brackets.
+pub fn seconds() -> Vec<(String, f64)> {
+    let journal = Journal::current();
+    let Some(timings) = journal.as_ref().and_then(|it| it.timings.as_ref()) else {
+        return Vec::new();
+    };
+    lock(timings).iter().map(|it| (it.label.clone(), it.total.as_secs_f64())).collect()
+}

@@ -1,0 +1,37 @@
+//! How processed some data is.
+
+use std::fmt;
+
+/// How far along the calibration some data is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Packets,
+    Counts,
+    Tdr,
+    Sdr,
+}
+
+impl Level {
+    pub const ALL: [Self; 4] = [Self::Packets, Self::Counts, Self::Tdr, Self::Sdr];
+
+    /// Its name in a pipeline's `input`.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Packets => "packets",
+            Self::Counts => "counts",
+            Self::Tdr => "tdr",
+            Self::Sdr => "sdr",
+        }
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Packets => "raw packets",
+            Self::Counts => "counts with their coefficients (Level 1b)",
+            Self::Tdr => "a TDR (antenna temperatures)",
+            Self::Sdr => "an SDR (brightness temperatures)",
+        })
+    }
+}

@@ -1,0 +1,26 @@
+//! What every part of atmscal shares: blocks, the scan grid, time, instruments, errors, limits, and
+//! the traits of readers and writers. It knows no format and no stage.
+
+pub mod account;
+pub mod ancillary;
+pub mod block;
+pub mod doubt;
+pub mod error;
+pub mod files;
+pub mod formats;
+pub mod grid;
+pub mod journal;
+pub mod level;
+pub mod limits;
+pub mod node;
+pub mod offer;
+pub mod origin;
+pub mod provenance;
+pub mod reader;
+pub mod recorded;
+pub mod satellite;
+pub mod source;
+pub mod temperature;
+pub mod time;
+pub mod words;
+pub mod writer;

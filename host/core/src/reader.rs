@@ -1,0 +1,154 @@
+//! What a format does to be read.
+
+use std::{
+    any::Any,
+    cell::OnceCell,
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+};
+
+use crate::{
+    account::Account,
+    error::{Error, Result},
+    level::Level,
+    offer::Offer,
+    origin::Origin,
+    satellite::Satellite,
+    source::{Source, Wanted},
+};
+
+const HEAD_BYTES: u64 = 256 << 10;
+
+/// One format's way in. Formats whose files can share a run share their `open`.
+pub trait Reader: Sync {
+    /// What a file holds, if it is of this format. An error says why it cannot be read.
+    fn recognise(&self, file: &Candidate) -> Result<Option<Found>>;
+
+    /// Opens the files that it can, as `level`, and passes over the others.
+    fn open(
+        &self,
+        files: Vec<Held>,
+        level: Level,
+        wanted: &Wanted,
+        account: Account,
+    ) -> Result<Source>;
+
+    /// The lines of `atmscal info`, with up to `samples` of raw data where there is some.
+    fn describe(&self, file: &Held, samples: Option<usize>) -> Result<Vec<String>>;
+
+    /// If data of a level usually comes in this format, what it is like.
+    fn usual(&self, _level: Level) -> Option<Usual> {
+        None
+    }
+
+    /// If the file is an output in this format, the pipeline that it records.
+    fn recorded_pipeline(&self, _file: &Candidate) -> Result<Option<Origin>> {
+        Ok(None)
+    }
+}
+
+/// What to check a pipeline against without data.
+pub struct Usual {
+    pub sensor: &'static str,
+    pub offer: fn(Level, &Satellite) -> Result<Offer>,
+}
+
+/// A file that each reader looks at in turn, and that is opened only once.
+pub struct Candidate<'a> {
+    pub path: &'a Path,
+    /// The run's, which need not be a shipped one.
+    pub satellite: Option<&'a Satellite>,
+    head: OnceCell<Result<Vec<u8>>>,
+    opened: OnceCell<Result<Box<dyn Any>>>,
+}
+
+impl<'a> Candidate<'a> {
+    pub fn new(path: &'a Path, satellite: Option<&'a Satellite>) -> Self {
+        Self { path, satellite, head: OnceCell::new(), opened: OnceCell::new() }
+    }
+
+    /// Its first bytes.
+    pub fn head(&self) -> Result<&[u8]> {
+        let read = || {
+            let mut head = Vec::new();
+            let read =
+                File::open(self.path).and_then(|it| it.take(HEAD_BYTES).read_to_end(&mut head));
+            read.map_err(Error::new)?;
+            match head.as_slice() {
+                [] => Err(Error::new("it is empty")),
+                [0x1F, 0x8B, 8, ..] | [b'P', b'K', 3, 4, ..] | [b'B', b'Z', b'h', ..] => {
+                    Err(Error::new("it is a compressed archive; unpack it first"))
+                }
+                _ => Ok(head),
+            }
+        };
+        self.head.get_or_init(read).as_deref().map_err(Error::clone)
+    }
+
+    /// The container that several formats are kept in, opened by the first reader that asks.
+    /// `open` gives `None` for a file that is no such container.
+    pub fn container<T: Any>(
+        &self,
+        open: impl FnOnce(&Path) -> Result<Option<T>>,
+    ) -> Result<Option<&T>> {
+        let opened = self.opened.get_or_init(|| Ok(Box::new(open(self.path)?)));
+        Ok(opened
+            .as_ref()
+            .map_err(Error::clone)?
+            .downcast_ref::<Option<T>>()
+            .and_then(Option::as_ref))
+    }
+}
+
+/// What a reader has found in a file.
+pub struct Found {
+    /// Its format, or for a file that is not ours what it is instead.
+    pub name: String,
+    /// The levels that it can be read as, the one that it is best known as first.
+    pub levels: Vec<Level>,
+    /// For its reader. A file that is not ours has none.
+    pub details: Option<Box<dyn Any + Send + Sync>>,
+}
+
+impl Found {
+    pub fn new(name: impl ToString, levels: Vec<Level>, details: impl Any + Send + Sync) -> Self {
+        Self { name: name.to_string(), levels, details: Some(Box::new(details)) }
+    }
+
+    pub fn foreign(what: impl ToString) -> Self {
+        Self { name: what.to_string(), levels: Vec::new(), details: None }
+    }
+}
+
+/// A file, and what it holds.
+pub struct Held {
+    pub path: PathBuf,
+    pub found: Found,
+}
+
+impl Held {
+    pub fn details<T: Any>(&self) -> Result<&T> {
+        let details = self.found.details.as_ref().and_then(|details| details.downcast_ref());
+        details.ok_or_else(|| Error::new(format!("it is {}", self.found.name)))
+    }
+}
+
+/// A file whose details are a reader's own.
+pub struct Taken<T> {
+    pub path: PathBuf,
+    pub name: String,
+    pub details: T,
+}
+
+/// The files with details of one type. The others are passed over.
+pub fn take_files<T: Any>(files: Vec<Held>, level: Level, account: &mut Account) -> Vec<Taken<T>> {
+    let take = |Held { path, found }| match found.details.and_then(|it| it.downcast().ok()) {
+        Some(details) => Some(Taken { path, name: found.name, details: *details }),
+        None => {
+            account.pass_over(&path, format!("{}, not {level}", found.name));
+            None
+        }
+    };
+    files.into_iter().filter_map(take).collect()
+}

@@ -1,0 +1,130 @@
+//! An opened input.
+//!
+//! Opening reads the files once to learn where each scan is. After that any block can be read on
+//! its own, by any thread, and holds the same values however the files were divided or ordered.
+
+use std::{
+    any::Any,
+    collections::BTreeMap,
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use atmscal_sdk::{
+    fields, flags,
+    scene::{COLDEST_K, HOTTEST_K, SceneLimits},
+};
+
+use crate::{
+    account::Account,
+    block::{Block, Number, QUALITY_FLAGS, mask},
+    error::{Error, Kind, Result},
+    grid::Grid,
+    level::Level,
+    offer::Offer,
+    satellite::Satellite,
+    time,
+};
+
+/// What a run wants of its input files.
+pub struct Wanted<'a> {
+    pub paths: &'a [PathBuf],
+    /// Without one, the most processed product is taken.
+    pub level: Option<Level>,
+    pub satellite: Option<&'a Satellite>,
+    /// Files with nothing near these times need not be read.
+    pub times: Range<i64>,
+}
+
+pub struct Source {
+    pub satellite: Satellite,
+    pub grid: Grid,
+    pub offer: Offer,
+    /// The orbit's number, from each time that a file gave one.
+    pub orbits: BTreeMap<i64, u64>,
+    pub account: Account,
+    pub scans: Box<dyn Scans>,
+}
+
+/// A format's side of a [`Source`].
+pub trait Scans: Any + Send + Sync {
+    /// Fills a block that has the offer's fields, all missing but for nominal times and angles.
+    /// `starts` has the IET of each of its scans.
+    fn fill(&self, block: &mut Block, starts: &[i64], satellite: &Satellite) -> Result<()>;
+
+    /// Notes the damage that only reading has found. `whole` says that every row was read once.
+    fn add_to(&self, _account: &mut Account, _whole: bool) {}
+}
+
+impl Source {
+    /// Reads the grid's `rows`, which lie in one segment.
+    pub fn read(&self, rows: Range<usize>, kept: Range<usize>) -> Result<Block> {
+        let (starts, satellite) = (&self.grid.starts[rows.clone()], &self.satellite);
+        let mut block = Block::new(&self.offer.fields, rows, kept);
+        let earth = satellite.instrument.earth;
+        block.fill(fields::TIME, |scan| {
+            (0..earth.count).map(move |fov| time::utc(starts[scan] + satellite.slot_time(fov)))
+        });
+        block
+            .fill(fields::EARTH_ANGLE, |_| (0..earth.count).map(|fov| earth.angle_deg(fov) as f32));
+        self.scans.fill(&mut block, starts, satellite)?;
+        self.flag_implausible(&mut block);
+        Ok(block)
+    }
+
+    /// A product's impossible temperatures are left out, so that no remapping spreads them. Our own
+    /// files open whole, so there they are only flagged.
+    pub fn flag_implausible(&self, block: &mut Block) {
+        let Some(mut radiance) = block.take(fields::RADIANCE.name()) else { return };
+        let limits = SceneLimits::new(&self.satellite.instrument, COLDEST_K, HOTTEST_K);
+        let per_scan = radiance.field.per_scan();
+        let scans = f32::of_mut(&mut radiance.data).unwrap_or_default().chunks_mut(per_scan);
+        for (radiances, words) in scans.zip(block.scans_mut(QUALITY_FLAGS)) {
+            for place in limits.implausible(radiances) {
+                words[place] |= mask(flags::IMPLAUSIBLE_TEMPERATURE);
+                radiances[place] = if self.offer.is_ours { radiances[place] } else { f32::NAN };
+            }
+        }
+        block.put(radiance);
+    }
+
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.account.read.iter().map(|entry| Path::new(&entry.path))
+    }
+
+    /// The rows whose scans start within `times`, of which there must be one.
+    pub fn rows(&self, times: &Range<i64>) -> Result<Range<usize>> {
+        match self.grid.rows(times) {
+            rows if rows.is_empty() => Err(no_scan_in_window()),
+            rows => Ok(rows),
+        }
+    }
+
+    /// What was read and dropped so far. `whole` says that every row has been read once.
+    pub fn account(&self, whole: bool) -> Account {
+        let mut account = self.account.clone();
+        self.scans.add_to(&mut account, whole);
+        account
+    }
+}
+
+pub fn no_scan_in_window() -> Error {
+    Error::new("no scan of the input starts between --from and --to")
+        .help("`atmscal info` shows a file's times, which are UTC")
+        .of_kind(Kind::EmptyWindow)
+}
+
+/// The error for a file of another satellite than the run's.
+pub fn other_satellite(path: &Path, evidence: &str, found: &str, wanted: &Satellite) -> Error {
+    let fitting =
+        Satellite::named(found).filter(|it| it.is_atms()).map_or(String::new(), |other| {
+            format!("; `{}` is the pipeline for {}", other.satellite, other.title)
+        });
+    let found = Satellite::named(found).map_or(found, |other| &other.title);
+    Error::new(format!(
+        "{} is from {found} by {evidence}, and this run is for {}",
+        path.display(),
+        wanted.title
+    ))
+    .help(format!("a run takes one satellite{fitting}"))
+}

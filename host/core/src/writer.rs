@@ -1,0 +1,93 @@
+//! What a format does to be written.
+
+use std::{collections::BTreeMap, ops::Range, path::PathBuf, sync::Arc};
+
+use atmscal_abi::messages::Constant;
+
+use crate::{
+    block::{Block, FlagBit, Shaped},
+    error::Result,
+    files::staged::Staged,
+    provenance::Attributes,
+    satellite::Satellite,
+    source::Source,
+};
+
+/// What goes into a file.
+pub struct Contents<'a> {
+    pub satellite: &'a Satellite,
+    pub dimensions: &'a BTreeMap<String, usize>,
+    pub fields: &'a [Arc<Shaped>],
+    pub flags: &'a [FlagBit],
+    pub constants: Vec<Constant>,
+    pub attributes: Attributes,
+    /// Those of the input, and then the stages'.
+    pub corrections: &'a [String],
+    pub thin: bool,
+}
+
+impl Contents<'_> {
+    pub fn has(&self, name: &str) -> bool {
+        self.fields.iter().any(|field| field.name() == name)
+    }
+}
+
+/// Where a run's output goes, and how.
+#[derive(Debug, Clone, Default)]
+pub struct Target {
+    pub path: PathBuf,
+    pub overwrite: bool,
+    pub compress: bool,
+}
+
+/// One format's way out.
+pub trait Writer: Sync {
+    /// Its name after `--format`.
+    fn name(&self) -> &'static str;
+
+    /// One line of help.
+    fn about(&self) -> &'static str;
+
+    /// Whether the target may be written, to ask before any work is done.
+    fn check(&self, target: &Target) -> Result<()>;
+
+    /// Starts the output for some rows of a source.
+    fn create<'a>(
+        &self,
+        contents: Contents<'a>,
+        source: &'a Source,
+        rows: Range<usize>,
+        target: &Target,
+    ) -> Result<Box<dyn Output + 'a>>;
+}
+
+/// Takes finished blocks.
+pub trait Sink: Sync {
+    /// The scans that it needs on each side of a block.
+    fn halo(&self) -> usize {
+        0
+    }
+
+    /// Does what many threads can do at once, for blocks in any order. What it returns is called
+    /// for one block at a time, in order.
+    fn encode(&self, block: &Block) -> Result<Delivery<'_>>;
+}
+
+pub type Delivery<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;
+
+/// Files that are being written.
+pub trait Output: Sink {
+    /// Makes them whole, still under hidden names.
+    fn finish(self: Box<Self>) -> Result<Commit>;
+}
+
+/// Gives whole files their names, and lists them.
+pub type Commit = Box<dyn FnOnce() -> Result<Vec<PathBuf>>>;
+
+/// The commit of one file.
+pub fn commit_file(file: Staged) -> Commit {
+    Box::new(|| {
+        let target = file.target().to_owned();
+        file.commit().map(|()| vec![target])
+    })
+}
