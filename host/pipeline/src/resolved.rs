@@ -1,35 +1,15 @@
-//! Pipelines: parsed into [`Node`]s, then resolved into a [`Pipeline`]. `plan` checks one.
+//! A pipeline with its files and flags laid over one another.
 
-pub mod csv;
-mod layers;
-mod node;
-mod origin;
-mod recorded;
-mod reference;
-pub mod render;
-mod resolve;
-pub mod schema;
-pub mod shipped;
-mod table;
-pub mod text;
+use std::{collections::BTreeMap, path::PathBuf};
 
-use std::{collections::BTreeMap, fmt, path::PathBuf};
+use atmscal_core::{
+    level::Level,
+    node::Node,
+    origin::{Given, Origin},
+    satellite::Satellite,
+};
 
-pub use node::{Node, Value};
-pub use origin::Origin;
-pub use table::Table;
-
-use crate::satellite::Satellite;
-
-/// The version of the pipeline, table and instrument formats.
-pub const FORMAT: i64 = 1;
-
-/// A value, and the line that gave it.
-#[derive(Debug, Clone)]
-pub struct Given<T> {
-    pub value: T,
-    pub origin: Origin,
-}
+use crate::table::Table;
 
 /// A pipeline with `extends`, `--set` and `--skip` applied, and its tables read.
 #[derive(Debug, Clone)]
@@ -64,40 +44,6 @@ pub struct StageEntry {
     /// The last line that named the stage, and how many files and flags came before that one's.
     pub origin: Origin,
     pub layer: usize,
-}
-
-/// How far along the calibration some data is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    Packets,
-    Counts,
-    Tdr,
-    Sdr,
-}
-
-impl Level {
-    pub const ALL: [Self; 4] = [Self::Packets, Self::Counts, Self::Tdr, Self::Sdr];
-
-    /// Its name in a pipeline's `input`.
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::Packets => "packets",
-            Self::Counts => "counts",
-            Self::Tdr => "tdr",
-            Self::Sdr => "sdr",
-        }
-    }
-}
-
-impl fmt::Display for Level {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Packets => "raw packets",
-            Self::Counts => "counts with their coefficients (Level 1b)",
-            Self::Tdr => "a TDR (antenna temperatures)",
-            Self::Sdr => "an SDR (brightness temperatures)",
-        })
-    }
 }
 
 impl Pipeline {

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::{Origin, shipped};
-use crate::{
+use atmscal_core::{
     error::{Error, Result},
+    origin::Origin,
     satellite::Satellite,
     words,
 };
+
+use crate::shipped;
 
 pub enum Found {
     Shipped(Origin),

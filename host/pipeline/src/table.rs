@@ -2,12 +2,19 @@
 
 use std::path::PathBuf;
 
-use super::{
-    Node, Origin, Value, csv,
+use atmscal_core::{
+    error::Result,
+    node::{Node, Value},
+    origin::Origin,
+    satellite::Satellite,
+    words,
+};
+
+use crate::{
+    csv,
     reference::{self, Found},
     text,
 };
-use crate::{error::Result, satellite::Satellite, words};
 
 #[derive(Debug, Clone)]
 pub struct Table {

@@ -2,10 +2,11 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use super::Origin;
-use crate::{
+use atmscal_core::{
     error::{Error, OnFile, Result},
-    limits, words,
+    limits,
+    origin::Origin,
+    words,
 };
 
 /// The file's text, and the SHA-256 of its bytes.

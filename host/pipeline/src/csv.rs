@@ -3,8 +3,11 @@
 //! A column of numbers becomes a list, and a column with one text becomes that text. Above the
 //! names, a line `# key = value` gives one more key, and any other line is a title.
 
-use super::{Node, Origin, Value};
-use crate::error::{Error, Result};
+use atmscal_core::{
+    error::{Error, Result},
+    node::{Node, Value},
+    origin::Origin,
+};
 
 struct Row {
     cells: Vec<String>,

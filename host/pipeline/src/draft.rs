@@ -2,26 +2,59 @@
 
 use std::path::Path;
 
-use super::{
-    Node, Origin, Value,
-    recorded::Recorded,
-    reference::{self, Found},
-    text,
-};
-use crate::{
+use atmscal_core::{
     error::{Error, OnFile, Result},
-    hdf5, limits,
-    output::provenance,
+    formats::Formats,
+    limits,
+    node::{Node, Value},
+    origin::Origin,
 };
 
+use crate::{
+    reference::{self, Found},
+    resolved::Pipeline,
+    text,
+};
+
+#[derive(Debug, Clone)]
+pub struct Draft {
+    /// As the user named it.
+    pub name: String,
+    layers: Vec<Node>,
+    skips: Vec<String>,
+}
+
+impl Draft {
+    /// `formats` read the pipeline out of an output file.
+    pub fn read(name: &str, formats: Formats) -> Result<Self> {
+        Ok(Self { name: name.into(), layers: files(name, formats)?, skips: Vec::new() })
+    }
+
+    /// `flag` is what the user typed to give the `assignment`.
+    pub fn set(&mut self, flag: &str, assignment: &str) -> Result<()> {
+        self.layers.push(setting(flag, assignment)?);
+        Ok(())
+    }
+
+    pub fn skip(&mut self, stage: &str) {
+        self.skips.push(stage.into());
+    }
+
+    pub fn resolve(&self) -> Result<Pipeline> {
+        Pipeline::from_layers(&self.name, &self.layers, &self.skips)
+    }
+}
+
 /// The pipeline `name`, after all those that it extends.
-pub fn files(name: &str) -> Result<Vec<Node>> {
+fn files(name: &str, formats: Formats) -> Result<Vec<Node>> {
     let (mut layers, mut seen) = (Vec::new(), Vec::new());
     let mut next = Some((name.to_owned(), Origin::named("the command line")));
     while let Some((name, origin)) = next {
         let (identity, file) = match reference::find("pipeline", "", &name, &origin)? {
             Found::Shipped(file) => (file.to_string().into(), file),
-            Found::File(path) => (path.canonicalize().on_file("find", &path)?, read(&path)?),
+            Found::File(path) => {
+                (path.canonicalize().on_file("find", &path)?, read(&path, formats)?)
+            }
         };
         let is_cycle = seen.iter().any(|(other, _)| *other == identity);
         seen.push((identity, name));
@@ -45,24 +78,12 @@ pub fn files(name: &str) -> Result<Vec<Node>> {
 }
 
 /// A pipeline file, or an output file, which records its pipeline.
-fn read(path: &Path) -> Result<Origin> {
-    if !hdf5::is_hdf5(path).on_file("read", path)? {
-        return Ok(text::read(path)?.0);
-    }
-    let file = hdf5::Reader::open(path)?;
-    let text = |name| file.text("", name).or_else(|| file.text(provenance::JPSS_GROUP, name));
-    let pipeline = text(provenance::PIPELINE).ok_or_else(|| {
-        Error::new(format!("{} is data, and records no pipeline", path.display()))
-            .help("the pipeline comes before the inputs: atmscal run PIPELINE INPUT...")
-    })?;
-    let [plugins, tables] = [provenance::PLUGINS, provenance::TABLES].map(|name| {
-        text(name).and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default()
-    });
-    Ok(Origin::output(path, pipeline, Recorded { plugins, tables }))
+fn read(path: &Path, formats: Formats) -> Result<Origin> {
+    formats.recorded_pipeline(path)?.map_or_else(|| Ok(text::read(path)?.0), Ok)
 }
 
 /// `--set a.b.c=value`, as a file with that one key.
-pub fn setting(flag: &str, assignment: &str) -> Result<Node> {
+fn setting(flag: &str, assignment: &str) -> Result<Node> {
     let origin = Origin::named(format!("{flag} {assignment}"));
     let (path, value) = assignment.split_once('=').ok_or_else(|| {
         Error::new("there is no `=` in it")

@@ -1,12 +1,19 @@
 //! Lays a pipeline's files and flags over one another.
 
-use super::{
-    Given, Level, Node, Origin, Pipeline, StageEntry, Table, Value, layers, reference, text,
-};
-use crate::{
+use atmscal_core::{
     error::{Error, Result},
+    level::Level,
+    node::{Node, Value},
+    origin::{Given, Origin},
     satellite::Satellite,
     words,
+};
+
+use crate::{
+    reference,
+    resolved::{Pipeline, StageEntry},
+    table::Table,
+    text,
 };
 
 const KEYS: &[&str] = &[
@@ -24,15 +31,6 @@ const KEYS: &[&str] = &[
 ];
 
 impl Pipeline {
-    /// `flag` is what the user typed to give `settings`.
-    pub fn resolve(name: &str, flag: &str, settings: &[String], skips: &[String]) -> Result<Self> {
-        let mut layers = layers::files(name)?;
-        for assignment in settings {
-            layers.push(layers::setting(flag, assignment)?);
-        }
-        Self::from_layers(name, &layers, skips)
-    }
-
     pub fn from_layers(name: &str, layers: &[Node], skips: &[String]) -> Result<Self> {
         let mut pipeline = Self::empty(name, Level::Packets);
         // A table is read only once no later layer replaces it.

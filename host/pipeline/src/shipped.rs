@@ -1,6 +1,6 @@
 //! The pipelines, instruments and tables that are built into the program.
 
-use super::Origin;
+use atmscal_core::{origin::Origin, words::same_name};
 
 const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/pipelines.rs"));
 
@@ -26,10 +26,4 @@ pub fn table_keys(name: &str) -> Vec<&'static str> {
 pub fn find(folder: &str, name: &str) -> Option<Origin> {
     let path = format!("{folder}{}.toml", names(folder).find(|known| same_name(known, name))?);
     FILES.iter().find(|file| file.0 == path).map(|(path, text)| Origin::shipped(path, text))
-}
-
-/// `NOAA-20` and `noaa20` are the same name.
-pub fn same_name(a: &str, b: &str) -> bool {
-    let letters = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
-    letters(a) == letters(b)
 }

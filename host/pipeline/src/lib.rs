@@ -1,0 +1,13 @@
+//! From text to a resolved pipeline: files and flags make a `Draft`, which resolves into a
+//! `Pipeline`. The runtime checks that against its plugins and its input.
+
+mod csv;
+pub mod draft;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
+mod reference;
+mod resolve;
+pub mod resolved;
+pub mod shipped;
+pub mod table;
+mod text;
