@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal::fuzz::frames(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal_formats::frames::fuzz::frames(bytes));

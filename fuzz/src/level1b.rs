@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal::fuzz::level1b(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal_formats::klm::fuzz::level1b(bytes));

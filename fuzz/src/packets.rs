@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal::fuzz::packets(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal_formats::packets::fuzz::packets(bytes));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal::fuzz::rdr(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| atmscal_formats::rdr::fuzz::rdr(bytes));

@@ -1,0 +1,44 @@
+//! The extension `ancillary`: the sea and the air under each sample.
+
+mod atlas;
+mod column;
+mod filling;
+mod gridded;
+mod on_request;
+mod requested;
+mod sources;
+mod standard;
+
+use std::{ops::Range, path::PathBuf};
+
+use atmscal_core::{ancillary::Ancillary, block::Block, error::Result, origin::Given};
+use atmscal_sdk::{Field, Instrument};
+
+use sources::Sources;
+
+pub fn open(
+    paths: &[Given<PathBuf>],
+    requested: Vec<Field<f32>>,
+    instrument: &Instrument,
+) -> Result<Box<dyn Ancillary>> {
+    Ok(Box::new(Sources::open(paths, requested, instrument)?))
+}
+
+impl Ancillary for Sources {
+    fn fill(&self, block: &mut Block, scans: Range<usize>) -> Result<()> {
+        Self::fill(self, block, scans)
+    }
+
+    fn fill_requested(
+        &self,
+        block: &mut Block,
+        scans: Range<usize>,
+        requested: &[Field<f32>],
+    ) -> Result<()> {
+        Self::fill_requested(self, block, scans, requested)
+    }
+
+    fn describe(&self) -> String {
+        Self::describe(self)
+    }
+}

@@ -1,0 +1,18 @@
+//! What a run takes the sea and the air from.
+
+use std::path::PathBuf;
+
+use atmscal_sdk::{Field, ancillary::LEVELS};
+
+use super::{atlas::Atlas, gridded::Gridded, standard::Standard};
+
+pub struct Sources {
+    pub files: Vec<PathBuf>,
+    pub gridded: Gridded,
+    pub standard: Standard,
+    pub log_levels: [f64; LEVELS],
+    pub atlas: Atlas,
+    /// The fields on request that some stage reads.
+    pub requested: Vec<Field<f32>>,
+    pub frequencies_ghz: Vec<f64>,
+}

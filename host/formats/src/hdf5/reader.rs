@@ -1,0 +1,173 @@
+use std::{
+    cell::Cell,
+    ops::Range,
+    panic::{self, AssertUnwindSafe},
+    path::Path,
+    sync::Once,
+};
+
+use atmscal_abi::messages::Element;
+use atmscal_core::{
+    error::{Error, Result},
+    limits,
+};
+use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File};
+
+thread_local! {
+    static GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Turns the library's errors, and any panic on a damaged file, into ours. The panic hook keeps
+/// those from being printed, and passes every other on to the hook that was there.
+fn guarded<T>(work: impl FnOnce() -> rust_hdf5::Result<T>) -> Result<T> {
+    static QUIET_HOOK: Once = Once::new();
+    QUIET_HOOK.call_once(|| {
+        let usual = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !GUARDED.get() {
+                usual(info);
+            }
+        }));
+    });
+    GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    GUARDED.set(false);
+    let outcome = outcome.map_err(|_| Error::new("its HDF5 structure is damaged"))?;
+    outcome.map_err(|cause| {
+        Error::new(format!("its HDF5 structure is damaged or cut short ({cause})"))
+    })
+}
+
+/// Objects are named by their paths without a leading `/`; the root is "".
+pub struct Reader {
+    file: H5File,
+    datasets: Vec<String>,
+}
+
+impl Reader {
+    pub fn open(path: &Path) -> Result<Self> {
+        // Locks fail on some network file systems, and keep nobody's reading safe but our own.
+        let file = guarded(|| H5File::options().no_locking().open(path))?;
+        let datasets = guarded(|| Ok(file.dataset_names()))?;
+        Ok(Self {
+            file,
+            datasets: datasets.iter().map(|name| name.trim_start_matches('/').into()).collect(),
+        })
+    }
+
+    pub fn datasets(&self) -> &[String] {
+        &self.datasets
+    }
+
+    pub fn has(&self, dataset: &str) -> bool {
+        self.datasets.iter().any(|name| name == dataset)
+    }
+
+    pub fn shape(&self, dataset: &str) -> Result<Vec<usize>> {
+        if !self.has(dataset) {
+            return Err(Error::new(format!("it lacks `{dataset}`")));
+        }
+        guarded(|| Ok(self.file.dataset(dataset)?.shape()))
+    }
+
+    /// The field type that holds a dataset's values, if they are numbers.
+    pub fn element(&self, dataset: &str) -> Option<Element> {
+        match guarded(|| self.file.dataset(dataset)?.datatype()).ok()? {
+            DatatypeMessage::FloatingPoint { size: 4, .. } => Some(Element::F32),
+            DatatypeMessage::FloatingPoint { .. } => Some(Element::F64),
+            DatatypeMessage::FixedPoint { size: ..=4, signed: false, .. } => Some(Element::U32),
+            DatatypeMessage::FixedPoint { .. } => Some(Element::I64),
+            _ => None,
+        }
+    }
+
+    /// Some indices of the first dimension, whole.
+    pub fn rows(&self, dataset: &str, rows: Range<usize>) -> Result<Vec<f64>> {
+        self.slab(dataset, &[rows])
+    }
+
+    /// Ranges of the leading dimensions, and all of the others.
+    pub fn slab(&self, dataset: &str, ranges: &[Range<usize>]) -> Result<Vec<f64>> {
+        let is_float = matches!(self.element(dataset), Some(Element::F32 | Element::F64));
+        self.slice(dataset, ranges, |data, start, count| match is_float {
+            true => data.read_numeric_slice_as::<f64>(start, count),
+            false => Ok(data
+                .read_numeric_slice_as::<i64>(start, count)?
+                .into_iter()
+                .map(|value| value as f64)
+                .collect()),
+        })
+    }
+
+    /// A dataset that is one number, with or without dimensions.
+    pub fn single(&self, dataset: &str) -> Result<f64> {
+        if self.shape(dataset)?.iter().any(|&size| size != 1) {
+            return Err(Error::new(format!("`{dataset}` is not one number")));
+        }
+        let data = guarded(|| self.file.dataset(dataset))?;
+        let values = guarded(|| data.read_numeric_as::<f64>()).or_else(|_| {
+            guarded(|| Ok(data.read_numeric_as::<i64>()?.iter().map(|&it| it as f64).collect()))
+        })?;
+        Ok(values.first().copied().unwrap_or(f64::NAN))
+    }
+
+    pub fn bytes(&self, dataset: &str, range: Range<usize>) -> Result<Vec<u8>> {
+        self.slice(dataset, &[range], H5Dataset::read_numeric_slice_as::<u8>)
+    }
+
+    fn slice<T>(
+        &self,
+        dataset: &str,
+        ranges: &[Range<usize>],
+        read: impl FnOnce(&H5Dataset, &[usize], &[usize]) -> rust_hdf5::Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let mut count = self.shape(dataset)?;
+        if count.len() < ranges.len()
+            || count.iter().zip(ranges).any(|(&size, range)| size < range.end)
+        {
+            return Err(Error::new(format!("`{dataset}` is too short")));
+        }
+        let mut start = vec![0; count.len()];
+        for (axis, range) in ranges.iter().enumerate() {
+            (start[axis], count[axis]) = (range.start, range.len());
+        }
+        let (chunk, data) =
+            guarded(|| self.file.dataset(dataset).map(|data| (data.chunk_dims(), data)))?;
+        let bytes = |shape: &[usize], size: usize| {
+            shape.iter().fold(size, |bytes, &extent| bytes.saturating_mul(extent))
+        };
+        if bytes(&count, size_of::<T>()).max(bytes(&chunk.unwrap_or_default(), data.element_size()))
+            > limits::HDF5_BYTES
+        {
+            return Err(Error::new(format!(
+                "`{dataset}` has a piece of over {} MiB",
+                limits::HDF5_BYTES >> 20
+            )));
+        }
+        if count.contains(&0) { Ok(Vec::new()) } else { guarded(|| read(&data, &start, &count)) }
+    }
+
+    fn attribute(&self, object: &str, name: &str) -> rust_hdf5::Result<H5Attribute> {
+        match object {
+            "" => self.file.attr(name),
+            _ if self.has(object) => self.file.dataset(object)?.attr(name),
+            _ => self.file.root_group().group(object)?.attr(name),
+        }
+    }
+
+    pub fn text(&self, object: &str, name: &str) -> Option<String> {
+        let text = guarded(|| self.attribute(object, name)?.read_string()).ok()?;
+        Some(text.trim_end_matches('\0').into())
+    }
+
+    pub fn integers(&self, object: &str, name: &str) -> Option<Vec<i64>> {
+        guarded(|| self.attribute(object, name)?.read_numeric_as::<i64>()).ok()
+    }
+
+    pub fn number(&self, object: &str, name: &str) -> Option<f64> {
+        let float = guarded(|| self.attribute(object, name)?.read_numeric_as::<f64>())
+            .ok()
+            .and_then(|values| values.first().copied());
+        float.or_else(|| Some(*self.integers(object, name)?.first()? as f64))
+    }
+}

@@ -1,0 +1,90 @@
+//! What the files hold, and where.
+
+use atmscal_core::satellite::Satellite;
+use atmscal_sdk::{Field, fields};
+
+use super::jpss_flags;
+
+pub const TDR: &str = "ATMS-TDR";
+
+pub const SDR: &str = "ATMS-SDR";
+
+pub const GEO: &str = "ATMS-SDR-GEO";
+
+/// From this count up, a temperature is one of the fill values.
+pub const FIRST_FILL: u16 = 65_528;
+
+/// The fill of a temperature that could not be computed, and of a beam that misses the Earth.
+pub const NOT_COMPUTED: u16 = 65_531;
+
+pub const FLOAT_OFF_EARTH: f64 = -999.4;
+
+/// Datasets of floats, with their fields and whether they are written without being asked for.
+pub const SDR_FLOATS: [(&str, Field<f32>, bool); 3] = [
+    ("GainCalibration", fields::GAIN, true),
+    ("NEdTCold", fields::NEDT_COLD, true),
+    ("NEdTWarm", fields::NEDT_WARM, true),
+];
+
+pub const GEO_FLOATS: [(&str, Field<f32>, bool); 13] = [
+    ("Latitude", fields::LATITUDE, true),
+    ("Longitude", fields::LONGITUDE, true),
+    ("SolarZenithAngle", fields::SOLAR_ZENITH, true),
+    ("SolarAzimuthAngle", fields::SOLAR_AZIMUTH, true),
+    ("SatelliteZenithAngle", fields::SATELLITE_ZENITH, true),
+    ("SatelliteAzimuthAngle", fields::SATELLITE_AZIMUTH, true),
+    (
+        "Height",
+        Field::new("geoid_height", &["fov"], "m", "Height of the geoid above the ellipsoid"),
+        false,
+    ),
+    ("SatelliteRange", fields::SATELLITE_RANGE, false),
+    ("BeamLatitude", fields::BAND_LATITUDE, false),
+    ("BeamLongitude", fields::BAND_LONGITUDE, false),
+    ("SCPosition", fields::SATELLITE_POSITION, false),
+    ("SCVelocity", fields::SATELLITE_VELOCITY, false),
+    ("SCAttitude", Field::new("jpss_attitude", &["xyz"], "1", "NOAA's SCAttitude"), false),
+];
+
+/// NOAA's flags, as fields that carry them unchanged from a JPSS input to a JPSS output.
+pub const QUALITY: [(&str, Field<u32>); 11] = [
+    ("QF12_SCAN_KAVPRTCONVERR", Field::new("jpss_qf12", &[], "1", "NOAA's QF12")),
+    ("QF13_SCAN_WGPRTCONVERR", Field::new("jpss_qf13", &[], "1", "NOAA's QF13")),
+    ("QF14_SCAN_SHELFPRTCONVERR", Field::new("jpss_qf14", &[], "1", "NOAA's QF14")),
+    ("QF15_SCAN_KAVPRTTEMPLIMIT", Field::new("jpss_qf15", &[], "1", "NOAA's QF15")),
+    ("QF16_SCAN_WGPRTTEMPLIMIT", Field::new("jpss_qf16", &[], "1", "NOAA's QF16")),
+    ("QF17_SCAN_KAVPRTTEMPCONSISTENCY", Field::new("jpss_qf17", &[], "1", "NOAA's QF17")),
+    ("QF18_SCAN_WGPRTTEMPCONSISTENCY", Field::new("jpss_qf18", &[], "1", "NOAA's QF18")),
+    (jpss_flags::SCAN, Field::new("jpss_qf19", &[], "1", "NOAA's QF19")),
+    (jpss_flags::CHANNEL, Field::new("jpss_qf20", &["channel"], "1", "NOAA's QF20")),
+    ("QF21_ATMSSDR", Field::new("jpss_qf21", &["channel"], "1", "NOAA's QF21")),
+    ("QF22_ATMSSDR", Field::new("jpss_qf22", &["channel"], "1", "NOAA's QF22")),
+];
+
+pub const GEO_QUALITY: (&str, Field<u32>) =
+    ("QF1_ATMSSDRGEO", Field::new("jpss_geo_qf1", &[], "1", "QF1 of NOAA's GEO"));
+
+pub fn data_path(collection: &str, dataset: &str) -> String {
+    format!("All_Data/{collection}_All/{dataset}")
+}
+
+pub fn temperature_dataset(collection: &str) -> &'static str {
+    if collection == TDR { "AntennaTemperature" } else { "BrightnessTemperature" }
+}
+
+pub fn granule_path(collection: &str, granule: usize) -> String {
+    format!("Data_Products/{collection}/{collection}_Gran_{granule}")
+}
+
+/// Granules lie on this grid for all satellites, in IET.
+pub const GRID_START: i64 = 1_698_019_234_000_000;
+
+pub const GRANULE: i64 = 31_997_000;
+
+/// A granule's arrays have this many rows, however many scans it has.
+pub const ROWS: usize = 12;
+
+/// A scan is in the granule that holds the time one slot before its first FOV.
+pub fn granule_of(satellite: &Satellite, start: i64) -> i64 {
+    (start - satellite.slot_time(1) - GRID_START).div_euclid(GRANULE)
+}

@@ -1,0 +1,179 @@
+//! A granule's name, attributes and user block.
+
+use atmscal_core::{provenance::PROGRAM, satellite::Satellite, time};
+use chrono::{DateTime, Utc};
+
+use super::{
+    encode::{Encoder, Scan},
+    layout::{GRANULE, granule_of},
+};
+use crate::hdf5::Attribute;
+
+/// Who made the file, and that it is no operational product, as file names say it.
+const ORIGIN: &str = "atmc";
+const DOMAIN: &str = "dev";
+const MISSION: &str = "S-NPP/JPSS";
+
+pub enum Value {
+    Text(String),
+    Count(u64),
+    Integer(i32),
+    Floats(Vec<f32>),
+}
+
+pub type Entries = Vec<(&'static str, Value)>;
+
+pub fn attributes<'a>(entries: &'a Entries) -> Vec<(&'static str, Attribute<'a>)> {
+    let attribute = |value: &'a Value| match value {
+        Value::Text(text) => Attribute::TextColumn(text),
+        Value::Count(count) => Attribute::U64Column(std::slice::from_ref(count)),
+        Value::Integer(integer) => Attribute::I32Column(std::slice::from_ref(integer)),
+        Value::Floats(floats) => Attribute::F32Column(floats),
+    };
+    entries.iter().map(|(name, value)| (*name, attribute(value))).collect()
+}
+
+fn text(text: impl ToString) -> Value {
+    Value::Text(text.to_string())
+}
+
+fn date(time: DateTime<Utc>) -> Value {
+    text(time.format("%Y%m%d"))
+}
+
+fn clock(time: DateTime<Utc>) -> Value {
+    text(time.format("%H%M%S%.6fZ"))
+}
+
+/// What the files of one granule share.
+pub struct Stamp<'a> {
+    satellite: &'a Satellite,
+    id: String,
+    /// The first Earth view and the last warm view, in IET.
+    pub times: [i64; 2],
+    scans: usize,
+    /// 0 where the input does not say.
+    orbit: u64,
+    created: DateTime<Utc>,
+}
+
+impl<'a> Stamp<'a> {
+    pub fn new(encoder: &Encoder<'a>, scans: &[Scan], created: DateTime<Utc>) -> Option<Self> {
+        let (satellite, first, last) =
+            (encoder.satellite, scans.first()?.start, scans.last()?.start);
+        let (warm, orbits) = (satellite.instrument.warm, &encoder.source.orbits);
+        let orbit = orbits.range(..=first + time::SECOND).next_back().or(orbits.first_key_value());
+        Some(Self {
+            satellite,
+            id: format!(
+                "{}{:012}",
+                satellite.platform,
+                granule_of(satellite, first) * GRANULE / 100_000
+            ),
+            times: [
+                scans[0].first_view,
+                last + satellite.slot_time(warm.first_slot + warm.count - 1),
+            ],
+            scans: scans.len(),
+            orbit: orbit.map_or(0, |orbit| *orbit.1),
+            created,
+        })
+    }
+
+    pub fn file_name(&self, product: &str) -> String {
+        let [start, end] = self.times.map(time::calendar);
+        let tenths = |time: DateTime<Utc>| {
+            format!("{}{}", time.format("%H%M%S"), time.timestamp_subsec_millis() / 100)
+        };
+        let (platform, day, created) = (
+            self.satellite.platform.to_lowercase(),
+            start.format("%Y%m%d"),
+            self.created.format("%Y%m%d%H%M%S%6f"),
+        );
+        format!(
+            "{product}_{platform}_d{day}_t{}_e{}_b{:05}_c{created}_{ORIGIN}_{DOMAIN}.h5",
+            tenths(start),
+            tenths(end),
+            self.orbit
+        )
+    }
+
+    pub fn root(&self, names_geo: bool) -> Entries {
+        let mut entries = vec![
+            ("Mission_Name", text(MISSION)),
+            ("Platform_Short_Name", text(&self.satellite.platform)),
+            ("Distributor", text(ORIGIN)),
+            ("N_Dataset_Source", text(ORIGIN)),
+            ("N_HDF_Creation_Date", date(self.created)),
+            ("N_HDF_Creation_Time", clock(self.created)),
+        ];
+        entries.extend(names_geo.then(|| ("N_GEO_Ref", text(self.file_name("GATMO")))));
+        entries
+    }
+
+    pub fn product(&self, collection: &str) -> Entries {
+        vec![
+            ("Instrument_Short_Name", text("ATMS")),
+            ("N_Collection_Short_Name", text(collection)),
+            ("N_Dataset_Type_Tag", text(&collection[collection.len() - 3..])),
+            ("N_Processing_Domain", text(DOMAIN)),
+            (
+                "Operational_Mode",
+                text(format!("{} Normal Operations, ATMS Operational", self.satellite.platform)),
+            ),
+        ]
+    }
+
+    pub fn aggregate(&self) -> Entries {
+        let [start, end] = self.times.map(time::calendar);
+        vec![
+            ("AggregateBeginningDate", date(start)),
+            ("AggregateBeginningTime", clock(start)),
+            ("AggregateBeginningGranuleID", text(&self.id)),
+            ("AggregateBeginningOrbitNumber", Value::Count(self.orbit)),
+            ("AggregateEndingDate", date(end)),
+            ("AggregateEndingTime", clock(end)),
+            ("AggregateEndingGranuleID", text(&self.id)),
+            ("AggregateEndingOrbitNumber", Value::Count(self.orbit)),
+            ("AggregateNumberGranules", Value::Count(1)),
+        ]
+    }
+
+    pub fn granule(&self, collection: &str) -> Entries {
+        let [start, end] = self.times.map(time::calendar);
+        vec![
+            ("Beginning_Date", date(start)),
+            ("Beginning_Time", clock(start)),
+            ("Ending_Date", date(end)),
+            ("Ending_Time", clock(end)),
+            ("N_Beginning_Time_IET", Value::Count(self.times[0] as u64)),
+            ("N_Ending_Time_IET", Value::Count(self.times[1] as u64)),
+            ("N_Beginning_Orbit_Number", Value::Count(self.orbit)),
+            ("N_Creation_Date", date(self.created)),
+            ("N_Creation_Time", clock(self.created)),
+            ("N_Granule_ID", text(&self.id)),
+            ("N_Granule_Version", text("A1")),
+            ("N_Reference_ID", text(format!("{collection}:{}:A1", self.id))),
+            ("N_Number_Of_Scans", Value::Integer(self.scans as i32)),
+            ("N_Software_Version", text(PROGRAM)),
+        ]
+    }
+
+    /// The XML ahead of the HDF5. The platform's name is letters and digits, so nothing in it needs
+    /// escaping.
+    pub fn user_block(&self, collection: &str, names_geo: bool) -> String {
+        let tags = |entries: Entries| -> String {
+            let tag = |(name, value): (&str, Value)| match value {
+                Value::Text(text) => format!("<{name}>{text}</{name}>"),
+                Value::Count(count) => format!("<{name}>{count}</{name}>"),
+                Value::Integer(_) | Value::Floats(_) => String::new(),
+            };
+            entries.into_iter().map(tag).collect()
+        };
+        let (root, product, aggregate) =
+            (tags(self.root(names_geo)), tags(self.product(collection)), tags(self.aggregate()));
+        format!(
+            "<HDF_UserBlock>{root}<Number_of_Data_Products>1</Number_of_Data_Products><Data_Product>{product}{aggregate}</Data_Product></HDF_UserBlock>"
+        )
+    }
+}

@@ -1,0 +1,78 @@
+//! NOAA's TDR, SDR and GEO of ATMS. They are written as TATMS, SATMS and GATMO, one of each for a
+//! granule.
+
+mod columns;
+mod encode;
+mod file_name;
+mod folder;
+mod granule;
+mod jpss_flags;
+mod layout;
+mod making;
+mod metadata;
+mod quality;
+mod read;
+mod write;
+
+use std::ops::Range;
+
+use atmscal_core::{
+    error::{Error, Result},
+    formats::Format,
+    level::Level,
+    offer::Offer,
+    reader::Usual,
+    satellite::{ATMS, Satellite},
+    source::Source,
+    writer::{Contents, Output, Target, Writer},
+};
+
+use crate::product::Products;
+use encode::Encoder;
+use write::Granules;
+
+pub const FORMAT: Format =
+    Format { reader: &Products { parts: read::parts, usual }, writer: Some(&Jpss) };
+
+fn usual(level: Level) -> Option<Usual> {
+    let offer = |level, satellite: &Satellite| Offer::usual(level, satellite, read::field_specs());
+    (level >= Level::Tdr).then_some(Usual { sensor: ATMS, offer })
+}
+
+struct Jpss;
+
+impl Writer for Jpss {
+    fn name(&self) -> &'static str {
+        "jpss"
+    }
+
+    fn about(&self) -> &'static str {
+        "NOAA's TATMS, SATMS and GATMO, for each granule"
+    }
+
+    fn check(&self, target: &Target) -> Result<()> {
+        match target.compress {
+            true => Err(Error::new("--compress is for netCDF").help("leave it out")),
+            false => Ok(()),
+        }
+    }
+
+    fn create<'a>(
+        &self,
+        contents: Contents<'a>,
+        source: &'a Source,
+        _: Range<usize>,
+        target: &Target,
+    ) -> Result<Box<dyn Output + 'a>> {
+        if !contents.satellite.is_atms() {
+            let sensor = &contents.satellite.sensor;
+            return Err(Error::new(format!("JPSS files are only for ATMS, and this is {sensor}"))
+                .help("write netCDF"));
+        }
+        if contents.thin {
+            return Err(Error::new("JPSS files cannot be thinned")
+                .help("write netCDF, or leave out `thin`"));
+        }
+        Ok(Box::new(Granules::create(Encoder::new(contents, source), target)?))
+    }
+}

@@ -1,0 +1,212 @@
+//! Our flags as NOAA's.
+//!
+//! MiRS drops a scan whose QF19 or GEO flag is not zero. So what leaves a scan sound goes into the
+//! flags of a channel or a thermometer, and never into those two.
+
+use atmscal_core::block::{Block, Number, QUALITY_FLAGS, mask};
+use atmscal_sdk::{Field, Flag, Instrument, fields, flags};
+
+use super::{
+    jpss_flags::{
+        FEW_SPACE_VIEWS, FEW_THERMOMETERS, FEW_WARM_VIEWS, FEWER_THAN_PREFERRED, GAIN_ERROR,
+        MISPOINTED, MOON, READ_AS, TIME_SEQUENCE,
+    },
+    layout::{GEO_QUALITY, QUALITY},
+};
+
+/// Where a flag of ours goes.
+#[derive(Clone, Copy)]
+enum Place {
+    /// The value is a fill that gives the reason.
+    Fill,
+    /// Bits of QF19, or of the channel's QF20.
+    Scan(u32),
+    Channel(u32),
+    /// The value of GEO's QF1.
+    Geo(u32),
+    /// A bit for each view in QF21 or QF22, and for each thermometer in QF15 to QF18.
+    Views,
+    Thermometers,
+    /// QF19 if too few thermometers were good. One lost packet leaves a scan sound.
+    Loads,
+    /// Whatever the input had.
+    Input,
+    Nowhere,
+}
+
+const PLACES: &[(Flag, Place)] = &[
+    (flags::NO_DATA, Place::Fill),
+    (flags::NOT_CALIBRATED, Place::Fill),
+    (flags::NO_TEMPERATURE, Place::Fill),
+    (flags::COUNT_OUT_OF_LIMITS, Place::Fill),
+    (flags::VIEW_REJECTED, Place::Views),
+    (flags::GAIN_ERROR, Place::Channel(GAIN_ERROR)),
+    (flags::FEW_VIEWS, Place::Channel(FEWER_THAN_PREFERRED)),
+    (flags::THERMOMETER_REJECTED, Place::Thermometers),
+    (flags::THERMOMETRY_BRIDGED, Place::Loads),
+    (flags::INSTRUMENT_ERROR, Place::Scan(TIME_SEQUENCE)),
+    (flags::ABNORMAL_MODE, Place::Scan(MISPOINTED)),
+    (flags::NO_LOCATION, Place::Geo(3)),
+    (flags::LOCATION_BRIDGED, Place::Geo(1)),
+    (flags::OFF_EARTH, Place::Fill),
+    (flags::MOON_IN_COLD_VIEW, Place::Channel(MOON)),
+    (flags::MOON_UNCORRECTED, Place::Channel(MOON | FEW_SPACE_VIEWS)),
+    // It comes of a missing diary, which GEO's flag tells of.
+    (flags::MOON_UNCHECKED, Place::Nowhere),
+    // The remapped temperatures are not written.
+    (flags::REMAP_INCOMPLETE, Place::Nowhere),
+    (flags::IMPLAUSIBLE_TEMPERATURE, Place::Fill),
+    (flags::CALIBRATION_STEP, Place::Channel(FEWER_THAN_PREFERRED)),
+    // Last, since it stands in only where nothing else has set a bit.
+    (flags::FLAGGED_IN_INPUT, Place::Input),
+];
+
+/// NOAA wants 5 of the KAV load's 8 thermometers, and 4 of the WG load's 7.
+const MOST_REJECTED: u32 = 3;
+/// The count's own range.
+const COUNT_LIMITS: [f32; 2] = [0.0, 65_535.0];
+
+/// One scan's flags.
+pub struct Quality {
+    /// QF12 to QF22, each with one value or with one for each channel.
+    values: [Vec<u32>; QUALITY.len()],
+    pub geo: u32,
+}
+
+struct Scan<'a> {
+    block: &'a Block,
+    scan: usize,
+    instrument: &'a Instrument,
+}
+
+/// Whether the input has no sample of a scan.
+pub fn is_lost(block: &Block, scan: usize) -> bool {
+    let no_data = mask(flags::NO_DATA);
+    block.scan(QUALITY_FLAGS, scan).iter().all(|word| word & no_data != 0)
+}
+
+impl Quality {
+    /// `sequence` has the bits of QF19 that come of the scan before.
+    pub fn of(block: &Block, scan: usize, instrument: &Instrument, sequence: u32) -> Self {
+        let (scan, channels) = (Scan { block, scan, instrument }, instrument.channels.len());
+        let carried = |field: Field<u32>| {
+            let mut values = scan.get(field).to_vec();
+            values.resize(if field.spec().dimensions.is_empty() { 1 } else { channels }, 0);
+            values
+        };
+        let values = QUALITY.map(|(_, field)| carried(field));
+        let mut quality = Self { values, geo: carried(GEO_QUALITY.1)[0] };
+
+        // NOAA's own bits say more than the flags that they were read as.
+        let read_as =
+            READ_AS.iter().fold(mask(flags::FLAGGED_IN_INPUT), |all, it| all | mask(it.2));
+        let is_carried = quality.values.iter().flatten().any(|&value| value != 0);
+        let told = if is_carried { read_as } else { 0 };
+        let by_channel: Vec<u32> = (scan.get(QUALITY_FLAGS).chunks(instrument.earth.count))
+            .map(|words| words.iter().fold(0, |any, word| any | word) & !told)
+            .collect();
+        let is_lost = is_lost(block, scan.scan);
+        for &(flag, place) in PLACES {
+            // A lost scan is all fill, and has no calibration to tell of.
+            let applies = !is_lost || matches!(place, Place::Scan(_) | Place::Geo(_));
+            let bit = if applies { mask(flag) } else { 0 };
+            for channel in (0..channels).filter(|&channel| by_channel[channel] & bit != 0) {
+                quality.add(place, &scan, channel);
+            }
+        }
+        if !is_lost {
+            quality.add_shortages(&scan);
+            quality.set(19, 0, sequence);
+        }
+        quality
+    }
+
+    /// QF`number`.
+    pub fn get(&self, number: usize) -> &[u32] {
+        &self.values[number - 12]
+    }
+
+    fn set(&mut self, number: usize, at: usize, bits: u32) {
+        self.values[number - 12][at] |= bits;
+    }
+
+    /// Where the details are unknown, as in a product, the mildest bit of QF20 stands in.
+    fn add(&mut self, place: Place, scan: &Scan, channel: usize) {
+        let load = scan.instrument.channels[channel].load.min(1);
+        let of_load = |field: Field<u32>| scan.get(field).get(load).copied().unwrap_or(0);
+        let rejected = of_load(fields::LOAD_REJECTED);
+        match place {
+            Place::Fill | Place::Nowhere => {}
+            Place::Scan(bits) => self.set(19, 0, bits),
+            Place::Channel(bits) => self.set(20, channel, bits),
+            Place::Geo(value) => self.geo = self.geo.max(value),
+            Place::Views if scan.rejected_views(channel, |_| true) != 0 => {
+                let is_within = |count: f32| COUNT_LIMITS[0] < count && count < COUNT_LIMITS[1];
+                self.set(21, channel, scan.rejected_views(channel, |count| !is_within(count)));
+                self.set(22, channel, scan.rejected_views(channel, is_within));
+            }
+            Place::Thermometers if rejected != 0 => {
+                let outside = of_load(fields::LOAD_OUT_OF_LIMITS);
+                self.set(15 + load, 0, outside);
+                self.set(17 + load, 0, rejected & !outside);
+            }
+            Place::Loads if rejected.count_ones() > MOST_REJECTED => {
+                self.set(19, 0, FEW_THERMOMETERS[load])
+            }
+            Place::Input if self.get(19)[0] | self.get(20)[channel] != 0 => {}
+            Place::Views | Place::Thermometers | Place::Loads | Place::Input => {
+                self.set(20, channel, FEWER_THAN_PREFERRED)
+            }
+        }
+    }
+
+    /// Says what there was too little of, where something was not calibrated.
+    fn add_shortages(&mut self, scan: &Scan) {
+        for (kelvin, bit) in scan.get(fields::LOAD_TEMPERATURE).iter().zip(FEW_THERMOMETERS) {
+            self.set(19, 0, if kelvin.is_nan() { bit } else { 0 });
+        }
+        for (counts, bit) in [
+            (fields::SMOOTHED_COLD_COUNTS, FEW_SPACE_VIEWS),
+            (fields::SMOOTHED_WARM_COUNTS, FEW_WARM_VIEWS),
+        ] {
+            for (channel, _) in scan.get(counts).iter().enumerate().filter(|it| it.1.is_nan()) {
+                self.set(20, channel, bit);
+            }
+        }
+    }
+}
+
+impl Scan<'_> {
+    fn get<T: Number>(&self, field: Field<T>) -> &[T] {
+        self.block.scan(field, self.scan)
+    }
+
+    /// Four bits for the space views and four for the warm, of those whose count passes `test`.
+    fn rejected_views(&self, channel: usize, test: impl Fn(f32) -> bool) -> u32 {
+        let mut bits = 0;
+        for (counts, weights, first_bit) in [
+            (fields::COLD_COUNTS, fields::COLD_WEIGHT, 0),
+            (fields::WARM_COUNTS, fields::WARM_WEIGHT, 4),
+        ] {
+            let views = self.get(counts).len() / self.instrument.channels.len();
+            let own = self.get(counts).iter().zip(self.get(weights)).skip(channel * views);
+            for ((&count, &weight), bit) in own.take(views.min(4)).zip(first_bit..) {
+                bits |= u32::from(weight == 0.0 && !count.is_nan() && test(count)) << bit;
+            }
+        }
+        bits
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_standard_flag_has_one_place() {
+        for flag in flags::STANDARD {
+            let places = PLACES.iter().filter(|(placed, _)| placed.name() == flag.name());
+            assert_eq!(places.count(), 1, "decide what `{}` becomes in JPSS files", flag.name());
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Lays out the scans of a run's orbits.
+
+use std::{
+    fs::File,
+    io::{BufReader, Seek, SeekFrom},
+    path::Path,
+};
+
+use atmscal_core::{
+    account::Account,
+    error::{Error, Result},
+    grid::{Grid, MAX_GAP, Sighting},
+    journal,
+    level::Level,
+    offer::{Offer, Tables},
+    reader::{Held, Taken, take_files},
+    satellite::Satellite,
+    source::{Source, Wanted, no_scan_in_window, other_satellite},
+    time,
+    words::{self, count},
+};
+use atmscal_sdk::{corrections, fields};
+use rayon::prelude::*;
+
+use super::{
+    header::{self, Header},
+    index::{self, Index},
+    layout::{CHANNELS, FOVS, NAME, UNIT_OF, UNITS, VIEWS},
+    scans::{self, Orbit, Records, Row},
+};
+
+/// What its blocks hold, as counts or as NOAA's TDR. The tables are stand-ins.
+pub fn offer(level: Level, satellite: &Satellite) -> Result<Offer> {
+    check_instrument(satellite)?;
+    let mut offer = Offer::basic(satellite)?;
+    scans::place_specs().into_iter().try_for_each(|spec| offer.add(spec, true))?;
+    if level == Level::Counts {
+        scans::count_specs().into_iter().try_for_each(|spec| offer.add(spec, false))?;
+        offer.tables = header::stand_in_tables();
+    } else {
+        offer.add(fields::RADIANCE.spec(), false)?;
+        offer.corrections = vec![corrections::SIDELOBE.into(), corrections::NONLINEARITY.into()];
+    }
+    Ok(offer)
+}
+
+fn check_instrument(satellite: &Satellite) -> Result<()> {
+    let instrument = &satellite.instrument;
+    let sizes = [
+        instrument.channels.len(),
+        instrument.earth.count,
+        instrument.cold.count,
+        instrument.warm.count,
+    ];
+    let mut units = instrument.channels.iter().zip(UNIT_OF);
+    if sizes == [CHANNELS, FOVS, VIEWS, VIEWS]
+        && [instrument.loads.len(), instrument.shelves.len()] == [UNITS.len(); 2]
+        && units.all(|(channel, unit)| [channel.load, channel.shelf] == [unit; 2])
+    {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "only AMSU-A's counts can be read, and the instrument of {} is not laid out like it",
+        satellite.title
+    ))
+    .at(&satellite.node.origin)
+    .help("leave `instrument` out, so that it is the input's"))
+}
+
+fn index_of(path: &Path, header: &Header, satellite: &Satellite) -> Result<Index> {
+    header.check_channels(satellite)?;
+    let mut file = File::open(path).map_err(Error::new)?;
+    file.seek(SeekFrom::Start(header.first_scan_at())).map_err(Error::new)?;
+    let period = satellite.scan_period() as i64;
+    index::read(BufReader::new(file), header.scans(), period).map_err(Error::new)
+}
+
+/// For `info`.
+pub fn describe(path: &Path, header: &Header) -> Result<Vec<String>> {
+    let satellite = header.satellite(None)?;
+    let Index { entries, damage } = index_of(path, header, satellite)?;
+    let starts = || entries.iter().map(|entry| entry.start);
+    let times = starts().min().zip(starts().max()).map(|(first, last)| {
+        format!(", starting {} to {}", time::format(first), time::format(last))
+    });
+    let marked = entries.iter().filter(|entry| entry.marks > CHANNELS).count();
+    let lines = [
+        format!(
+            "{NAME} of {}: {}{}",
+            satellite.title,
+            count(entries.len(), "scan"),
+            times.unwrap_or_default()
+        ),
+        "  holds counts with their coefficients, places, and NOAA's antenna temperatures".into(),
+        format!("  NOAA finds fault with {} as a whole", count(marked, "scan")),
+    ];
+    Ok(lines.into_iter().chain(damage.into_iter().map(|damage| format!("  {damage}"))).collect())
+}
+
+pub fn open(
+    files: Vec<Held>,
+    level: Level,
+    wanted: &Wanted,
+    mut account: Account,
+) -> Result<Source> {
+    let (mut orbits, mut satellite) = (Vec::new(), wanted.satellite);
+    for Taken { path, details: header, .. } in take_files::<Header>(files, level, &mut account) {
+        match header.satellite(wanted.satellite) {
+            Err(error) => account.unreadable(&path, error.message),
+            Ok(own) => {
+                let run = *satellite.get_or_insert(own);
+                if run.satellite != own.satellite {
+                    return Err(other_satellite(&path, "its header", &own.satellite, run));
+                }
+                orbits.push(Orbit { path, header });
+            }
+        }
+    }
+    let nothing = |account: &Account| {
+        Error::new(format!("the input holds no scan of {NAME}{}", account.reasons()))
+            .help("`atmscal info` says what a file holds")
+    };
+    let satellite = satellite.ok_or_else(|| nothing(&account))?;
+    let mut offer = offer(level, satellite)?;
+    let indexes: Vec<_> =
+        orbits.par_iter().map(|it| index_of(&it.path, &it.header, satellite)).collect();
+    let times = wanted.times.start - MAX_GAP..wanted.times.end + MAX_GAP;
+    let (mut used, mut found, mut any_outside) = (Vec::new(), Vec::new(), false);
+    for (orbit, index) in orbits.into_iter().zip(indexes) {
+        let Index { entries, damage } = index
+            .unwrap_or_else(|error| Index { entries: Vec::new(), damage: vec![error.message] });
+        if !entries.is_empty() && !entries.iter().any(|entry| times.contains(&entry.start)) {
+            any_outside = true;
+            continue;
+        }
+        if !damage.is_empty() {
+            account.unreadable(&orbit.path, words::list(damage));
+        }
+        if !entries.is_empty() {
+            account.read(&orbit.path, NAME, entries.iter().map(|entry| entry.start));
+            found.extend(entries.into_iter().map(|entry| Row { orbit: used.len(), entry }));
+            used.push(orbit);
+        }
+    }
+    if used.is_empty() {
+        return Err(if any_outside { no_scan_in_window() } else { nothing(&account) });
+    }
+    if level == Level::Counts {
+        offer.tables = common_tables(&used, satellite)?;
+    }
+    let sighting = |row: &Row| Sighting { start: row.entry.start, fovs: (1 << FOVS) - 1 };
+    let grid = Grid::new(found.iter().map(sighting).collect(), satellite.scan_period(), FOVS)?;
+    let rows = choose(found, &used, &grid, &mut account);
+    let scans = Box::new(Records { orbits: used, rows });
+    Ok(Source {
+        satellite: satellite.clone(),
+        grid,
+        offer,
+        orbits: Default::default(),
+        account,
+        scans,
+    })
+}
+
+/// Stages are configured once, so the headers must agree.
+fn common_tables(orbits: &[Orbit], satellite: &Satellite) -> Result<Tables> {
+    let tables = orbits[0].header.tables();
+    if let Some(other) = orbits.iter().find(|orbit| orbit.header.tables() != tables) {
+        let (one, other) = (orbits[0].path.display(), other.path.display());
+        return Err(Error::new(format!(
+            "the headers of {one} and {other} have different coefficients"
+        ))
+        .help("give each a run of its own"));
+    }
+    if satellite.satellite != "n15" || !orbits.iter().all(|orbit| orbit.header.has_tried_status()) {
+        journal::warn_once(
+            "only NOAA-15 has been tried, in one state. Channels 9 to 14 get the coefficients of their \
+             first oscillator, whichever is in use; `atmscal diff` against the Level 1b shows if that is right"
+                .into(),
+        );
+    }
+    Ok(tables)
+}
+
+/// Orbits overlap. Of two records of a scan, the one with fewer marks is taken, and then the one
+/// further from its file's ends, where NOAA's own window is whole. Two that are as good and differ
+/// cancel each other.
+fn choose(
+    mut found: Vec<Row>,
+    orbits: &[Orbit],
+    grid: &Grid,
+    account: &mut Account,
+) -> Vec<Option<Row>> {
+    let inside =
+        |row: &Row| row.entry.number.min(orbits[row.orbit].header.scans() - 1 - row.entry.number);
+    found.sort_by_key(|row| {
+        (grid.row(row.entry.start), row.entry.marks, std::cmp::Reverse(inside(row)))
+    });
+    let (mut rows, mut lost) = (vec![None; grid.starts.len()], vec![0; orbits.len()]);
+    for rivals in found.chunk_by(|a, b| grid.row(a.entry.start) == grid.row(b.entry.start)) {
+        let best = &rivals[0].entry;
+        let differs = |row: &Row| row.entry.marks == best.marks && row.entry.digest != best.digest;
+        match grid.row(best.start).filter(|_| !rivals.iter().any(differs)) {
+            Some(row) => rows[row] = Some(rivals[0].clone()),
+            None => rivals.iter().for_each(|row| lost[row.orbit] += 1),
+        }
+    }
+    for (orbit, lost) in orbits.iter().zip(lost).filter(|&(_, lost)| lost > 0) {
+        account
+            .unreadable(&orbit.path, format!("other records contradict {}", count(lost, "scan")));
+    }
+    rows
+}

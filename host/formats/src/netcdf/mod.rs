@@ -1,0 +1,51 @@
+//! Our own CF netCDF-4.
+
+mod encode;
+mod layout;
+pub mod memory;
+mod read;
+pub mod write;
+
+use std::ops::Range;
+
+use atmscal_core::{
+    error::Result,
+    files::staged::Staged,
+    formats::Format,
+    source::Source,
+    writer::{Contents, Output, Target, Writer},
+};
+
+use crate::product::Products;
+use write::NetCdf;
+
+pub const FORMAT: Format =
+    Format { reader: &Products { parts: read::parts, usual: |_| None }, writer: Some(&OneFile) };
+
+struct OneFile;
+
+impl Writer for OneFile {
+    fn name(&self) -> &'static str {
+        "netcdf"
+    }
+
+    fn about(&self) -> &'static str {
+        "One CF netCDF-4 file"
+    }
+
+    fn check(&self, target: &Target) -> Result<()> {
+        Staged::check(&target.path, target.overwrite)
+    }
+
+    fn create<'a>(
+        &self,
+        contents: Contents<'a>,
+        source: &'a Source,
+        rows: Range<usize>,
+        target: &Target,
+    ) -> Result<Box<dyn Output + 'a>> {
+        Staged::check_not_input(&target.path, source.inputs())?;
+        let staged = Staged::new(&target.path, target.overwrite)?;
+        Ok(Box::new(NetCdf::create(staged, &contents, &source.grid, rows, target.compress)?))
+    }
+}

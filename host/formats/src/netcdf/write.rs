@@ -1,0 +1,147 @@
+//! Writes the file.
+//!
+//! Its size is known before the first block, so a variable is one piece of the file and blocks go
+//! straight to their place. A compressed variable has a chunk for each scan, so that threads can
+//! compress whatever block they have and the file's bytes do not depend on the blocks.
+
+use std::{
+    ops::Range,
+    sync::{Mutex, PoisonError},
+};
+
+use atmscal_core::{
+    block::{Block, QUALITY_FLAGS, Shaped, with_values},
+    error::Result,
+    files::staged::Staged,
+    grid::Grid,
+    journal::{self, lock},
+    provenance, time,
+    writer::{Commit, Contents, Delivery, Output, Sink, commit_file},
+};
+
+use super::{
+    encode::{Column, Encoded, Encoder},
+    layout,
+};
+use crate::hdf5::{Attribute, Dataset, Writer};
+
+pub struct NetCdf {
+    encoder: Encoder,
+    file: Mutex<OpenFile>,
+}
+
+struct OpenFile {
+    file: Writer,
+    variables: Vec<Dataset>,
+    rows: usize,
+    next_row: usize,
+    /// Last, so that the file is closed before it is removed.
+    staged: Staged,
+}
+
+impl Sink for NetCdf {
+    fn encode(&self, block: &Block) -> Result<Delivery<'_>> {
+        let encoded = self.encoder.encode(block)?;
+        Ok(Box::new(move || lock(&self.file).write(&encoded)))
+    }
+}
+
+impl Output for NetCdf {
+    fn finish(self: Box<Self>) -> Result<Commit> {
+        self.close(&journal::warnings()).map(commit_file)
+    }
+}
+
+impl NetCdf {
+    /// Starts a file for some rows of a grid.
+    pub fn create(
+        staged: Staged,
+        contents: &Contents,
+        grid: &Grid,
+        rows: Range<usize>,
+        compress: bool,
+    ) -> Result<Self> {
+        // Flags are nearly all zero, so they are always compressed.
+        let is_compressed = |field: &Shaped| {
+            field.name() == QUALITY_FLAGS.name()
+                || compress && field.spec.dimensions.iter().any(|name| name == "fov")
+        };
+        let encoder = Encoder::new(contents, grid, rows.clone(), &is_compressed)?;
+        let start = || {
+            let file = Writer::create(staged.path(), 0)?;
+            let attributes = attributes(contents, grid, &rows);
+            file.group(
+                "",
+                &attributes
+                    .iter()
+                    .map(|(name, text)| (*name, Attribute::Text(text)))
+                    .collect::<Vec<_>>(),
+            )?;
+            let variables = layout::define(&file, contents, encoder.scans(), &is_compressed)?;
+            Ok((file, variables))
+        };
+        let (file, variables) = staged.explain(start())?;
+        let file = OpenFile { file, variables, rows: encoder.scans(), next_row: 0, staged };
+        Ok(Self { encoder, file: Mutex::new(file) })
+    }
+
+    /// Closes the file, which is then ready to commit.
+    pub fn close(self, warnings: &[String]) -> Result<Staged> {
+        let OpenFile { file, variables, staged, .. } =
+            self.file.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let noted =
+            file.group("", &[(provenance::WARNINGS, Attribute::Text(&warnings.join("\n")))]);
+        drop(variables);
+        staged.explain(noted.and_then(|()| file.close()))?;
+        Ok(staged)
+    }
+}
+
+impl OpenFile {
+    /// Takes the blocks in order.
+    fn write(&mut self, block: &Encoded) -> Result<()> {
+        if self.next_row == 0 && block.scans > 0 {
+            let bytes = block.columns.iter().map(|column| match column {
+                Column::Plain(data) => with_values!(data, values => size_of_val(&values[..])),
+                _ => 0,
+            });
+            self.staged.reserve((bytes.sum::<usize>() / block.scans) as u64 * self.rows as u64);
+        }
+        let columns = || self.variables.iter().zip(&block.columns);
+        let write = || {
+            for (variable, column) in columns() {
+                if let Column::Plain(data) = column {
+                    with_values!(data, values => variable.write_rows(self.next_row, values))?;
+                }
+            }
+            for scan in 0..block.scans {
+                for (variable, column) in columns() {
+                    if let Column::Compressed(rows) = column {
+                        rows[scan].iter().try_for_each(|bytes| {
+                            variable.write_compressed_row(self.next_row + scan, bytes)
+                        })?;
+                    }
+                }
+            }
+            Ok(())
+        };
+        self.staged.explain(write())?;
+        self.next_row += block.scans;
+        Ok(())
+    }
+}
+
+pub fn attributes(contents: &Contents, grid: &Grid, rows: &Range<usize>) -> provenance::Attributes {
+    let (first, last) = (
+        grid.starts[rows.start],
+        grid.starts[rows.end - 1] + contents.satellite.scan_period() as i64,
+    );
+    let mut attributes = contents.attributes.clone();
+    attributes.extend([
+        ("time_coverage_start", time::format(first)),
+        ("time_coverage_end", time::format(last)),
+    ]);
+    attributes
+        .extend(contents.thin.then(|| (provenance::THINNED, "every third scan and FOV".into())));
+    attributes
+}

@@ -1,0 +1,37 @@
+//! What a format that carries packets has to say of itself.
+
+use std::{ops::Range, path::Path};
+
+use atmscal_core::{error::Result, reader::Candidate, satellite::Satellite};
+
+use super::{index::Index, store::Store};
+
+#[derive(Clone, Copy)]
+pub struct Carrier {
+    pub name: &'static str,
+    pub recognise: fn(&Candidate) -> Result<Option<Verdict>>,
+    /// Indexes one file, or gives false if it has nothing near the times. What cannot be read is
+    /// noted in the index; an error is the machine's, and ends the run.
+    pub index: fn(&Path, &Range<i64>, &Store, &mut Index) -> Result<bool>,
+    /// What else a file with no ATMS holds, for the end of a sentence.
+    pub others: fn(&Path) -> Result<String>,
+}
+
+pub enum Verdict {
+    Carries,
+    /// What the file is instead.
+    Foreign(String),
+}
+
+impl Carrier {
+    pub fn read<'a>(
+        &self,
+        path: &Path,
+        satellite: &'a Satellite,
+        times: &Range<i64>,
+        store: &Store,
+    ) -> Result<Option<Index<'a>>> {
+        let mut index = Index::new(satellite);
+        Ok((self.index)(path, times, store, &mut index)?.then_some(index))
+    }
+}

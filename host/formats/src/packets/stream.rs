@@ -1,0 +1,78 @@
+//! A file of nothing but packets, such as a Level-0 data set.
+
+use std::{
+    fs::File,
+    io::{Read, Seek, SeekFrom},
+    ops::Range,
+    path::Path,
+};
+
+use atmscal_core::{
+    account::PacketCounts,
+    error::{Error, Result},
+    reader::Candidate,
+    satellite::Satellite,
+    time::ALL_TIMES,
+};
+
+use super::{
+    carrier::{Carrier, Verdict},
+    index::Index,
+    store::Store,
+    walk,
+};
+
+/// Whether samples from all through a packet file lie on one side of `times`.
+fn lies_outside(path: &Path, times: &Range<i64>) -> std::io::Result<bool> {
+    const SAMPLES: u64 = 16;
+    const SAMPLE_BYTES: u64 = 4096;
+    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    let (last, mut before, mut after) =
+        (file.metadata()?.len().saturating_sub(SAMPLE_BYTES), true, true);
+    for sample in 0..=SAMPLES {
+        bytes.clear();
+        file.seek(SeekFrom::Start(last * sample / SAMPLES))?;
+        file.by_ref().take(SAMPLE_BYTES).read_to_end(&mut bytes)?;
+        let mut any = false;
+        walk::walk(&bytes, true, &mut PacketCounts::default(), |walk::Found { time, .. }| {
+            (any, before, after) = (true, before && time < times.start, after && time > times.end);
+        });
+        if !any {
+            return Ok(false);
+        }
+    }
+    Ok(before || after)
+}
+
+pub const STREAM: Carrier =
+    Carrier { name: "CCSDS packets", recognise, index, others: |_| Ok(String::new()) };
+
+fn recognise(file: &Candidate) -> Result<Option<Verdict>> {
+    let head = file.head()?;
+    if walk::first_packet(head).is_some() {
+        return Ok(Some(Verdict::Carries));
+    }
+    // A Level-0 data set's first file has no packets, and its name from the fifth byte on.
+    if head.get(4..12).is_some_and(|id| id[0] == b'P' && id[1..].iter().all(u8::is_ascii_digit)) {
+        return Ok(Some(Verdict::Foreign("the construction record of a Level-0 data set".into())));
+    }
+    // Any length of noise may come first.
+    let mut index = Index::new(&Satellite::shipped()[0]);
+    index.add_file(file.path).map_err(Error::new)?;
+    let foreign = || Verdict::Foreign(format!("{} with no ATMS or diary in them", STREAM.name));
+    Ok(if index.extents.is_empty() {
+        index.counts.is_foreign().then(foreign)
+    } else {
+        Some(Verdict::Carries)
+    })
+}
+
+fn index(path: &Path, times: &Range<i64>, _: &Store, index: &mut Index) -> Result<bool> {
+    if *times != ALL_TIMES && lies_outside(path, times).unwrap_or(false) {
+        return Ok(false);
+    }
+    if let Err(cause) = index.add_file(path) {
+        index.damage = Some(cause.to_string());
+    }
+    Ok(true)
+}

@@ -1,0 +1,144 @@
+//! Finds our packets in a stream of bytes, among other packets and damage.
+//!
+//! One of ours shows by 32 fixed bits of its header. No other length is trusted so far as to skip
+//! one of ours. A packet has no checksum, so the only sign that its end is its own is what follows.
+
+use atmscal_core::account::PacketCounts;
+
+use super::atms::{self, Packet};
+
+const HEADER_BYTES: usize = 6;
+
+/// What must follow a position before it can be judged: the longest CCSDS packet, and a header.
+pub const LOOKAHEAD: usize = 65_542 + HEADER_BYTES + atms::CONSTANTS_BYTES;
+/// The most that a station may write beside every packet.
+const TAG_BYTES: usize = 64;
+
+/// The length of the packet of ours whose header starts `bytes`.
+#[inline]
+pub fn our_length(bytes: &[u8]) -> Option<usize> {
+    // Version 0, telemetry, with a secondary header, and not segmented.
+    let &[first @ (0x08 | 0x0A), second, 0xC0..=0xFF, _, high, low, ..] = bytes else {
+        return None;
+    };
+    let (apid, length) =
+        (u16::from_be_bytes([first & 7, second]), usize::from(u16::from_be_bytes([high, low])) + 7);
+    atms::TYPES.iter().any(|known| (known.0, known.1) == (apid, length)).then_some(length)
+}
+
+/// Where the first header of ours starts, before `limit`.
+fn first_header(bytes: &[u8], limit: usize) -> Option<usize> {
+    (0..limit.min(bytes.len())).find(|&at| our_length(&bytes[at..]).is_some())
+}
+
+/// How many bytes of our packets follow one another from the start of `bytes`, counted up to `most`.
+pub fn unbroken(bytes: &[u8], most: usize) -> usize {
+    let mut at = 0;
+    while let Some(length) = bytes.get(at..).filter(|_| at < most).and_then(our_length) {
+        at += length;
+    }
+    at
+}
+
+/// Where four packets of ours first follow one another. A walk may start there with no history.
+pub fn sure_start(bytes: &[u8]) -> Option<usize> {
+    let next = |at: usize, _| Some(at + our_length(bytes.get(at..)?)?);
+    (0..bytes.len()).find(|&at| (0..4).try_fold(at, next).is_some())
+}
+
+pub fn first_packet(bytes: &[u8]) -> Option<usize> {
+    (0..bytes.len()).find(|&at| {
+        let packet = our_length(&bytes[at..]).and_then(|length| bytes.get(at..at + length));
+        packet.is_some_and(|packet| Packet(packet).time().is_some())
+    })
+}
+
+/// The length of another instrument's packet, if that is what starts `bytes`.
+fn foreign_length(bytes: &[u8]) -> Option<usize> {
+    let &[first @ ..0x10, second, _, _, high, low, ..] = bytes else { return None };
+    let length = usize::from(u16::from_be_bytes([high, low])) + 7;
+    let is_blank = [first, second, high, low] == [0; 4];
+    let is_followed_well =
+        length == bytes.len() || bytes.get(length).is_some_and(|&next| next < 0x10);
+    (!is_blank && is_followed_well && first_header(bytes, length).is_none()).then_some(length)
+}
+
+/// Whether what follows a packet shows that it ended where it should: another packet, the end of the
+/// input, or a tag as long as a neighbour's. `gap_before` is the distance from the packet before.
+#[cold]
+fn vouches(next: &[u8], gap_before: usize) -> bool {
+    // An input that ends within a header has at least the start of one.
+    let is_end = next.len() < HEADER_BYTES && next.first().is_none_or(|&first| first < 0x10);
+    let tag = |bytes: &[u8]| {
+        first_header(bytes, TAG_BYTES + 1).or((bytes.len() <= TAG_BYTES).then_some(bytes.len()))
+    };
+    let is_usual = |gap: usize| {
+        let after = our_length(&next[gap..]).and_then(|length| next.get(gap + length..));
+        gap == gap_before || after.and_then(tag) == Some(gap)
+    };
+    is_end || foreign_length(next).is_some() || tag(next).is_some_and(is_usual)
+}
+
+pub struct Found<'a> {
+    pub at: usize,
+    pub packet: Packet<'a>,
+    pub time: i64,
+    /// Whether a packet was dropped since the last that was found.
+    pub follows_damage: bool,
+}
+
+/// Calls `found` with each sound packet of ours, and counts what else there is. Unless the bytes
+/// are the `last`, it stops [`LOOKAHEAD`] short; it returns how far it got.
+#[inline]
+pub fn walk(
+    bytes: &[u8],
+    last: bool,
+    counts: &mut PacketCounts,
+    mut found: impl FnMut(Found),
+) -> usize {
+    let end = if last { bytes.len() } else { bytes.len().saturating_sub(LOOKAHEAD) };
+    let (mut at, mut last_end, mut follows_damage) = (0, 0, false);
+    while at < end {
+        let rest = &bytes[at..];
+        at += if let Some(length) = our_length(rest) {
+            // A packet that was cut short has the next one's header inside it.
+            let next = rest.get(length..);
+            let is_followed_by_ours = next.is_some_and(|next| our_length(next).is_some());
+            let cut = if is_followed_by_ours { None } else { first_header(&rest[1..], length - 1) };
+            let is_whole = is_followed_by_ours
+                || cut.is_none() && next.is_some_and(|next| vouches(next, at - last_end));
+            let sound = is_whole.then(|| Packet(&rest[..length])).filter(|it| !it.is_spoilt());
+            match sound.and_then(|packet| Some((packet, packet.time()?))) {
+                Some((packet, time)) => {
+                    found(Found { at, packet, time, follows_damage });
+                    follows_damage = false;
+                }
+                None => (counts.damaged, follows_damage) = (counts.damaged + 1, true),
+            }
+            last_end = at + cut.map_or(length.min(rest.len()), |inside| inside + 1);
+            last_end - at
+        } else if let Some(length) = foreign_length(rest) {
+            counts.foreign += 1;
+            length
+        } else {
+            let rubbish = first_header(rest, end - at).unwrap_or(end - at);
+            counts.rubbish_bytes += rubbish as u64;
+            rubbish
+        };
+    }
+    at
+}
+
+/// Calls `found` with each packet of ours, and its time, in bytes where [`walk`] has dropped none.
+#[inline]
+pub fn again(mut bytes: &[u8], mut found: impl FnMut(Packet, i64)) {
+    while !bytes.is_empty() {
+        let length = our_length(bytes);
+        if let Some(packet) = length.and_then(|length| bytes.get(..length)).map(Packet)
+            && let Some(time) = packet.time()
+        {
+            found(packet, time);
+        }
+        bytes = bytes.get(length.unwrap_or(1)..).unwrap_or_default();
+    }
+}

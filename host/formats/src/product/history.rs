@@ -1,0 +1,65 @@
+//! When a product was made, and what that or its own record says that it has had.
+
+use atmscal_core::{doubt::Doubt, provenance};
+use atmscal_sdk::corrections;
+
+use crate::hdf5;
+
+/// The scans of a part that were made together.
+#[derive(Default)]
+pub struct Granule {
+    /// In IET. It lasts until the next one begins.
+    pub begins: i64,
+    pub made: Made,
+    pub doubts: Vec<Doubt>,
+}
+
+/// Of two deliveries of a scan, the later made is the greater. The times are UTC.
+#[derive(Default, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Made {
+    /// The granule's own time, or for want of it the file's.
+    pub granule: Option<i64>,
+    /// The file's, which is only the archive's day of packing: by its name, and by its header.
+    pub name: Option<i64>,
+    pub header: Option<i64>,
+}
+
+impl Made {
+    pub fn at(time: Option<i64>) -> Self {
+        Self { granule: time, ..Self::default() }
+    }
+}
+
+/// What one of our own files says of itself.
+pub struct Record {
+    pub corrections: Vec<String>,
+    pub doubts: Vec<Doubt>,
+}
+
+impl Record {
+    /// From the attributes of `group`, if it has ours.
+    pub fn read(file: &hdf5::Reader, group: &str) -> Option<Self> {
+        let corrections = file.text(group, provenance::CORRECTIONS)?;
+        let corrections: Vec<String> = corrections.split_whitespace().map(String::from).collect();
+        let is_from_product = |pipeline: String| {
+            pipeline.lines().any(|line| ["input = \"tdr\"", "input = \"sdr\""].contains(&line))
+        };
+        let doubts = match file.text(group, provenance::DOUBTS) {
+            Some(names) => {
+                let is_named = |doubt: &Doubt| names.split(' ').any(|name| name == doubt.name());
+                Doubt::ALL.into_iter().filter(is_named).collect()
+            }
+            // The first release passed on no doubt.
+            None if file.text(group, provenance::PIPELINE).is_some_and(is_from_product) => {
+                vec![Doubt::ReflectorUnknown]
+            }
+            None => Vec::new(),
+        };
+        Some(Self { corrections, doubts })
+    }
+
+    /// The corrections of the antenna temperatures, which are set aside when the APC is applied.
+    pub fn before_apc(&self) -> Vec<String> {
+        self.corrections.iter().take_while(|name| *name != corrections::APC).cloned().collect()
+    }
+}

@@ -1,0 +1,144 @@
+//! Lays the parts of a run's products out on one grid.
+
+use atmscal_core::{
+    account::Account,
+    doubt::Doubt,
+    error::{Error, Result},
+    grid::{Grid, MAX_GAP, Sighting},
+    journal,
+    level::Level,
+    offer::Offer,
+    reader::{Held, Taken, take_files},
+    satellite::Satellite,
+    source::{Source, Wanted, no_scan_in_window, other_satellite},
+    time::ALL_TIMES,
+    words,
+};
+use atmscal_sdk::fields;
+
+use super::{part::Part, scans::Parts};
+
+pub fn open(
+    files: Vec<Held>,
+    level: Level,
+    wanted: &Wanted,
+    mut account: Account,
+) -> Result<Source> {
+    let times = wanted.times.start - MAX_GAP..wanted.times.end + MAX_GAP;
+    let starts = |parts: &[Part]| {
+        parts.iter().flat_map(|part| &part.starts).flatten().copied().collect::<Vec<_>>()
+    };
+    let mut parts = Vec::new();
+    for Taken { path, name, details } in take_files::<Vec<Part>>(files, level, &mut account) {
+        if !starts(&details).iter().any(|start| times.contains(start)) {
+            if wanted.times == ALL_TIMES {
+                account.pass_over(&path, format!("{name} that is all fill"));
+            }
+            continue;
+        }
+        let used: Vec<_> = details.into_iter().filter_map(|part| for_level(part, level)).collect();
+        if used.is_empty() {
+            account.pass_over(&path, format!("{name}, not {level}"));
+        } else {
+            account.read(&path, name, starts(&used));
+        }
+        parts.extend(used);
+    }
+    let Some(first) = parts.iter().find(|part| part.level == Some(level)) else {
+        if parts.is_empty() && wanted.times != ALL_TIMES && account.unreadable.is_empty() {
+            return Err(no_scan_in_window());
+        }
+        let what = if parts.is_empty() {
+            format!("no scan of {level}")
+        } else {
+            "geolocation and no temperatures".into()
+        };
+        return Err(Error::new(format!("the input holds {what}{}", account.reasons()))
+            .help("`atmscal info` says what a file holds"));
+    };
+    let satellite = wanted
+        .satellite
+        .or(Satellite::named(&first.platform))
+        .ok_or_else(|| Error::new("the input's satellite is unknown"))?;
+    let mut offer = Offer::basic(satellite)?;
+    (offer.corrections, offer.own_flags) = (first.corrections.clone(), first.own_flags.clone());
+    offer.is_ours = parts.iter().all(|part| part.is_ours);
+    let mut sightings = Vec::new();
+    for part in &parts {
+        if !satellite.is_called(&part.platform) {
+            return Err(other_satellite(&part.path, "its header", &part.platform, satellite));
+        }
+        let other_size = part
+            .dimensions
+            .iter()
+            .any(|(name, size)| offer.dimensions.entry(name.clone()).or_insert(*size) != size);
+        if other_size
+            || part.level == Some(level)
+                && (&part.corrections, &part.own_flags) != (&first.corrections, &first.own_flags)
+        {
+            let (one, other) = (first.path.display(), part.path.display());
+            return Err(Error::new(format!("{one} and {other} were made in different ways"))
+                .help("give each a run of its own"));
+        }
+        part.variables
+            .iter()
+            .try_for_each(|variable| offer.add(variable.field.clone(), variable.is_published))?;
+        if part.level == Some(level) {
+            let fovs = u128::MAX >> (128 - satellite.instrument.earth.count);
+            sightings.extend(part.starts.iter().flatten().map(|&start| Sighting { start, fovs }));
+        }
+    }
+    let grid = Grid::new(sightings, satellite.scan_period(), satellite.instrument.earth.count)?;
+    for part in parts.iter().filter(|part| part.level == Some(level)) {
+        let strays = part.starts.iter().flatten().filter(|&&start| grid.row(start).is_none());
+        let lost = part.untimed + strays.count();
+        if lost > 0 {
+            let lost = words::count(lost, "scan");
+            account.unreadable(&part.path, format!("the times of {lost} are wrong"));
+        }
+    }
+    let locates = |part: &&Part| part.gives(fields::LATITUDE.name());
+    if !parts
+        .iter()
+        .filter(locates)
+        .flat_map(|part| &part.starts)
+        .flatten()
+        .any(|&start| grid.row(start).is_some())
+    {
+        journal::warn_once(
+            "the input has no geolocation for its scans; give its GEO file too, if there is one"
+                .into(),
+        );
+    }
+    let orbits = parts.iter().flat_map(|part| part.orbits.clone()).collect();
+    let reader = Parts::new(parts, &grid);
+    offer.doubts = reader.doubts(&grid.rows(&wanted.times));
+    if offer.doubts.contains(&Doubt::NonlinearitySign) {
+        journal::warn_once(
+            "NOAA's algorithm from before March 2017, which made this input, has the \
+             nonlinearity's sign wrong, by an estimated 0.1 to 0.55 K; calibrate from the packets, \
+             or take NOAA's reprocessed files"
+                .into(),
+        );
+    }
+    Ok(Source {
+        satellite: satellite.clone(),
+        grid,
+        offer,
+        orbits,
+        account,
+        scans: Box::new(reader),
+    })
+}
+
+/// The part as a run on `level` uses it. Beside an SDR, NOAA's TDR gives the antenna temperatures.
+fn for_level(mut part: Part, level: Level) -> Option<Part> {
+    if part.level == Some(Level::Tdr) && level == Level::Sdr && part.goes_with_sdr {
+        part.variables.retain(|variable| variable.field.name == fields::RADIANCE.name());
+        part.variables
+            .iter_mut()
+            .for_each(|variable| variable.field = fields::ANTENNA_RADIANCE.spec());
+        part.level = None;
+    }
+    part.level.is_none_or(|own| own == level).then_some(part)
+}

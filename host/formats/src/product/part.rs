@@ -1,0 +1,216 @@
+//! One product in one file, described so that the same code reads every format.
+
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
+
+use atmscal_abi::messages::FieldSpec;
+use atmscal_core::{
+    block::{FlagBit, QUALITY_FLAGS, mask},
+    error::{Error, Result},
+    level::Level,
+    limits,
+    satellite::Satellite,
+    time,
+};
+use atmscal_sdk::{Flag, fields};
+
+use super::history::Granule;
+use crate::hdf5;
+
+/// Decoded for a temperature that its maker rejected, or a latitude of a beam that misses the
+/// Earth. It is missing in the end, but unlike NaN no earlier delivery stands in for it.
+pub const VOID: f64 = f64::INFINITY;
+
+pub struct Part {
+    pub path: PathBuf,
+    pub format: &'static str,
+    /// Geolocation alone has none.
+    pub level: Option<Level>,
+    pub platform: String,
+    /// Whether it is our own netCDF.
+    pub is_ours: bool,
+    /// Whether it is a TDR that gives the antenna temperatures of an SDR beside it.
+    pub goes_with_sdr: bool,
+    pub corrections: Vec<String>,
+    pub own_flags: Vec<FlagBit>,
+    pub dimensions: BTreeMap<String, usize>,
+    /// The first FOV's IET in each of the file's rows, unless the row is fill.
+    pub starts: Vec<Option<i64>>,
+    /// How many rows have times that are neither fill nor possible.
+    pub untimed: usize,
+    /// In the order of time, and at least one.
+    pub granules: Vec<Granule>,
+    /// The orbit's number from each of these times on.
+    pub orbits: BTreeMap<i64, u64>,
+    pub variables: Vec<Variable>,
+}
+
+/// A dataset with a row for each scan, and the field that it goes to.
+pub struct Variable {
+    pub dataset: String,
+    pub field: FieldSpec,
+    pub is_published: bool,
+    pub meaning: Meaning,
+    /// Turns what is stored in a row into the field's value, or NaN.
+    pub decode: Box<dyn Fn(usize, f64) -> f64 + Send + Sync>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Meaning {
+    Values,
+    /// The field is the radiance of these temperatures.
+    Temperatures,
+    /// Bits to set in the samples' flags: one for the scan, or for each channel, FOV or sample.
+    Flags,
+}
+
+impl Variable {
+    pub fn new(
+        dataset: impl Into<String>,
+        field: FieldSpec,
+        meaning: Meaning,
+        decode: impl Fn(usize, f64) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        Self {
+            dataset: dataset.into(),
+            field,
+            is_published: meaning == Meaning::Values,
+            meaning,
+            decode: Box::new(decode),
+        }
+    }
+
+    /// The samples' times, from a decoding to IET.
+    pub fn time(dataset: &str, iet: fn(f64) -> Option<i64>) -> Self {
+        Self::new(dataset, fields::TIME.spec(), Meaning::Values, move |_, stored| {
+            iet(stored).map_or(f64::NAN, |iet| time::utc(iet) as f64)
+        })
+    }
+}
+
+impl Part {
+    /// Reads when each scan starts from `times`, which has one time for a scan or for each FOV.
+    pub fn new(
+        path: &Path,
+        format: &'static str,
+        platform: String,
+        file: &hdf5::Reader,
+        times: &str,
+        iet: fn(f64) -> Option<i64>,
+        own: Option<&Satellite>,
+    ) -> Result<Self> {
+        let satellite = own.filter(|own| own.is_called(&platform)).or(Satellite::named(&platform));
+        let satellite = satellite.ok_or_else(|| {
+            Error::new(format!("it is from `{platform}`, for which there is no instrument file"))
+        })?;
+        let shape = file.shape(times)?;
+        let (rows, fovs) = (shape.first().copied().unwrap_or(0), satellite.instrument.earth.count);
+        if rows > limits::SCANS {
+            return Err(Error::new(format!(
+                "it claims {rows} scans, and the limit is {}",
+                limits::SCANS
+            )));
+        }
+        if shape != [rows] && shape != [rows, fovs] {
+            return Err(Error::new(format!(
+                "`{times}` has the shape {shape:?}, not {fovs} FOVs for each scan"
+            )));
+        }
+        let (mut starts, mut untimed) = (Vec::with_capacity(rows), 0);
+        for first in (0..rows).step_by(limits::BLOCK_SCANS) {
+            let stored = file.rows(times, first..rows.min(first + limits::BLOCK_SCANS))?;
+            starts.extend(stored.chunks(shape.get(1).copied().unwrap_or(1)).map(|row| {
+                // The median, so that one wild time does not move its scan.
+                let mut implied: Vec<_> = row
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(fov, &stored)| Some(iet(stored)? - satellite.slot_time(fov)))
+                    .collect();
+                // JPSS's fill is negative, and NASA's is huge.
+                let is_fill = |stored: &f64| !(0.0..1e30).contains(stored);
+                untimed += usize::from(implied.is_empty() && !row.iter().all(is_fill));
+                let middle = implied.len() / 2;
+                (!implied.is_empty()).then(|| *implied.select_nth_unstable(middle).1)
+            }));
+        }
+        Ok(Self {
+            path: path.into(),
+            format,
+            level: None,
+            platform,
+            is_ours: false,
+            goes_with_sdr: false,
+            corrections: Vec::new(),
+            own_flags: Vec::new(),
+            dimensions: satellite.instrument.dimensions(),
+            starts,
+            untimed,
+            granules: vec![Granule::default()],
+            orbits: BTreeMap::new(),
+            variables: Vec::new(),
+        })
+    }
+
+    /// The granule that a row of the file is in.
+    pub fn granule(&self, row: usize) -> &Granule {
+        let start = self.starts[row].unwrap_or(0) + time::SECOND;
+        &self.granules[self.granules.partition_point(|it| it.begins <= start).saturating_sub(1)]
+    }
+
+    pub fn gives(&self, field: &str) -> bool {
+        self.variables.iter().any(|variable| variable.field.name == field)
+    }
+
+    /// Adds a variable, after checking its dataset's shape.
+    pub fn add(&mut self, file: &hdf5::Reader, variable: Variable) -> Result<()> {
+        let size = |name: &String| self.dimensions.get(name).copied().unwrap_or(0);
+        let mut due: Vec<usize> = variable.field.dimensions.iter().map(size).collect();
+        if variable.field.dimensions == ["channel", "fov"] {
+            due.reverse();
+        }
+        let shape = file.shape(&variable.dataset)?;
+        let fits = |inner: &[usize]| {
+            inner == due
+                || variable.meaning == Meaning::Flags
+                    && inner.len() < 2
+                    && inner.iter().all(|size| due.contains(size))
+        };
+        if !shape
+            .split_first()
+            .is_some_and(|(rows, inner)| *rows == self.starts.len() && fits(inner))
+        {
+            return Err(Error::new(format!(
+                "`{}` has the shape {shape:?}, not {} scans of {due:?}",
+                variable.dataset,
+                self.starts.len()
+            )));
+        }
+        self.variables.push(variable);
+        Ok(())
+    }
+
+    pub fn add_if_present(&mut self, file: &hdf5::Reader, variable: Variable) -> Result<()> {
+        if file.has(&variable.dataset) { self.add(file, variable) } else { Ok(()) }
+    }
+}
+
+/// IET from microseconds after `epoch`, unless they are fill or damage.
+pub fn plausible(epoch: i64, micros: f64) -> Option<i64> {
+    (micros.abs() < 1e16)
+        .then(|| epoch + micros.round() as i64)
+        .filter(|&iet| time::is_plausible(iet))
+}
+
+/// Stands for any value but zero.
+pub const ANY: u32 = u32::MAX;
+
+/// Sets each flag wherever a dataset has one of the bits that go with it.
+pub fn flagged(dataset: String, flags: impl IntoIterator<Item = (u32, Flag)>) -> Variable {
+    let masks: Vec<_> = flags.into_iter().map(|(bits, flag)| (bits, mask(flag))).collect();
+    Variable::new(dataset, QUALITY_FLAGS.spec(), Meaning::Flags, move |_, stored| {
+        let set = masks.iter().filter(|(bits, _)| stored as i64 as u32 & bits != 0);
+        set.fold(0, |word, (_, mask)| word | mask).into()
+    })
+}

@@ -1,0 +1,226 @@
+//! Reads blocks from the parts of a run.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Range,
+    path::PathBuf,
+    sync::{Mutex, PoisonError},
+};
+
+use atmscal_core::{
+    account::Account,
+    block::{Array, Block, Number, QUALITY_FLAGS, mask, transpose, with_values},
+    doubt::Doubt,
+    error::Result,
+    grid::Grid,
+    journal::lock,
+    satellite::Satellite,
+    source::Scans,
+};
+use atmscal_sdk::{fields, flags};
+
+use super::{
+    layers::{self, Role, Run},
+    part::{Meaning, Part, VOID, Variable},
+};
+use crate::hdf5;
+
+pub struct Parts {
+    parts: Vec<Part>,
+    runs: Vec<Run>,
+    damage: Mutex<BTreeMap<PathBuf, String>>,
+}
+
+impl Parts {
+    pub fn new(parts: Vec<Part>, grid: &Grid) -> Self {
+        Self { runs: layers::runs(&parts, grid), parts, damage: Mutex::default() }
+    }
+
+    /// Those of the temperatures in the grid's `rows` that no later delivery has replaced.
+    pub fn doubts(&self, rows: &Range<usize>) -> BTreeSet<Doubt> {
+        let mut doubts = BTreeSet::new();
+        for run in self.runs.iter().filter(|run| run.role == Role::Temperatures && run.layer == 0) {
+            for (file_row, _) in run
+                .file_rows
+                .clone()
+                .zip(run.first_grid_row..)
+                .filter(|(_, row)| rows.contains(row))
+            {
+                doubts.extend(&self.parts[run.part].granule(file_row).doubts);
+            }
+        }
+        doubts
+    }
+}
+
+impl Scans for Parts {
+    /// What cannot be read stays missing, and is noted.
+    fn fill(&self, block: &mut Block, _: &[i64], satellite: &Satellite) -> Result<()> {
+        for runs in self.runs.chunk_by(|a, b| a.part == b.part) {
+            let (part, mut file) = (&self.parts[runs[0].part], None);
+            for run in runs {
+                let rows = run.first_grid_row.max(block.rows.start)
+                    ..(run.first_grid_row + run.file_rows.len()).min(block.rows.end);
+                if rows.is_empty() {
+                    continue;
+                }
+                let first = run.file_rows.start + rows.start - run.first_grid_row;
+                let (file_rows, scan) = (first..first + rows.len(), rows.start - block.rows.start);
+                match file.get_or_insert_with(|| hdf5::Reader::open(&part.path)) {
+                    Ok(file) if run.layer == 0 => {
+                        self.read_run(part, file, file_rows, block, scan, satellite)
+                    }
+                    Ok(file) => {
+                        let fields = block.arrays.iter().map(|array| array.field.clone());
+                        let fields: Vec<_> = fields.filter(|it| part.gives(it.name())).collect();
+                        let mut earlier = Block::new(&fields, rows, 0..0);
+                        self.read_run(part, file, file_rows, &mut earlier, 0, satellite);
+                        layers::fill_in(block, scan, &earlier, run.role);
+                    }
+                    Err(error) => self.note(part, &error.message),
+                }
+            }
+        }
+        flag_missing(block, satellite.instrument.earth.count);
+        Ok(())
+    }
+
+    fn add_to(&self, account: &mut Account, _: bool) {
+        lock(&self.damage).iter().for_each(|(path, damage)| account.unreadable(path, damage));
+    }
+}
+
+impl Parts {
+    fn read_run(
+        &self,
+        part: &Part,
+        file: &hdf5::Reader,
+        rows: Range<usize>,
+        block: &mut Block,
+        scan: usize,
+        satellite: &Satellite,
+    ) {
+        for variable in &part.variables {
+            let Some(array) = block.array_mut(&variable.field.name) else { continue };
+            if read(file, variable, rows.clone(), array, scan, satellite).is_err() {
+                // Row by row, so that a damaged chunk costs only its own scans.
+                for (row, scan) in rows.clone().zip(scan..) {
+                    if let Err(error) = read(file, variable, row..row + 1, array, scan, satellite) {
+                        self.note(
+                            part,
+                            &format!("part of `{}`: {}", variable.dataset, error.message),
+                        );
+                    }
+                }
+            }
+        }
+    }
+
+    fn note(&self, part: &Part, damage: &str) {
+        self.damage
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(part.path.clone())
+            .or_insert(damage.into());
+    }
+}
+
+fn read(
+    file: &hdf5::Reader,
+    variable: &Variable,
+    rows: Range<usize>,
+    array: &mut Array,
+    first_scan: usize,
+    satellite: &Satellite,
+) -> Result<()> {
+    let mut stored = file.rows(&variable.dataset, rows.clone())?;
+    let (channels, per_scan) = (&satellite.instrument.channels, array.field.per_scan());
+    let (fovs, per_row, mut values) =
+        (satellite.instrument.earth.count, stored.len() / rows.len(), vec![0.0; per_scan]);
+    for ((stored, row), scan) in stored.chunks_exact_mut(per_row.max(1)).zip(rows).zip(first_scan..)
+    {
+        stored.iter_mut().for_each(|value| *value = (variable.decode)(row, *value));
+        match per_row {
+            _ if per_row == per_scan && array.field.is_samples() => {
+                transpose(stored, channels.len(), &mut values)
+            }
+            _ if per_row == per_scan => values.copy_from_slice(stored),
+            _ if per_row == channels.len() => values
+                .chunks_mut(fovs)
+                .zip(&*stored)
+                .for_each(|(values, &value)| values.fill(value)),
+            _ => values
+                .iter_mut()
+                .zip(stored.iter().cycle())
+                .for_each(|(place, &value)| *place = value),
+        }
+        if variable.meaning == Meaning::Temperatures {
+            for (values, channel) in values.chunks_mut(fovs).zip(channels) {
+                for value in values.iter_mut().filter(|value| **value != VOID) {
+                    *value =
+                        if *value <= 0.0 { 0.0 } else { (channel.radiance(*value) as f32).into() };
+                }
+            }
+        }
+        let span = array.span(&(scan..scan + 1));
+        with_values!(&mut array.data, places => merge(&mut places[span], &values, variable.meaning));
+    }
+    Ok(())
+}
+
+fn merge<T: Number>(places: &mut [T], values: &[f64], meaning: Meaning) {
+    for (place, &value) in places.iter_mut().zip(values).filter(|(_, value)| !value.is_nan()) {
+        *place = T::from_f64(if meaning == Meaning::Flags {
+            f64::from(place.to_f64() as u32 | value as u32)
+        } else {
+            value
+        });
+    }
+}
+
+/// Makes what is [`VOID`] missing, and gives whatever is missing a reason.
+fn flag_missing(block: &mut Block, fovs: usize) {
+    let Some(mut words) = block.take(QUALITY_FLAGS.name()) else { return };
+    let (no_data, no_location, off_earth) =
+        (mask(flags::NO_DATA), mask(flags::NO_LOCATION), mask(flags::OFF_EARTH));
+    let has_reason = mask(flags::NOT_CALIBRATED)
+        | mask(flags::NO_TEMPERATURE)
+        | mask(flags::IMPLAUSIBLE_TEMPERATURE)
+        | mask(flags::COUNT_OUT_OF_LIMITS);
+    let per_scan = words.field.per_scan();
+    for field in [fields::RADIANCE, fields::ANTENNA_RADIANCE] {
+        for value in block.scans_mut(field).flatten() {
+            *value = if f64::from(*value) == VOID { f32::NAN } else { *value };
+        }
+    }
+    let mut latitudes = block.scans_mut(fields::LATITUDE);
+    for words in u32::of_mut(&mut words.data).unwrap_or_default().chunks_mut(per_scan) {
+        for (fov, latitude) in latitudes.next().into_iter().flatten().enumerate() {
+            if f64::from(*latitude) == VOID {
+                *latitude = f32::NAN;
+                words.iter_mut().skip(fov).step_by(fovs).for_each(|word| *word |= off_earth);
+            }
+        }
+    }
+    for (scan, words) in
+        u32::of_mut(&mut words.data).unwrap_or_default().chunks_mut(per_scan).enumerate()
+    {
+        for (word, radiance) in words.iter_mut().zip(block.scan(fields::RADIANCE, scan)) {
+            *word |= if radiance.is_nan() && *word & has_reason == 0 { no_data } else { 0 };
+        }
+        for (fov, _) in block
+            .scan(fields::LATITUDE, scan)
+            .iter()
+            .enumerate()
+            .filter(|(_, latitude)| latitude.is_nan())
+        {
+            words
+                .iter_mut()
+                .skip(fov)
+                .step_by(fovs)
+                .filter(|word| **word & off_earth == 0)
+                .for_each(|word| *word |= no_location);
+        }
+    }
+    block.put(words);
+}
