@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use atmscal_sdk::{corrections, fields};
-
-use super::{Chain, order::State};
-use crate::{
+use atmscal_core::{
     block::Shaped,
     error::{Error, Result},
     temperature::{ANTENNA, Conversion, PAIRS},
     words,
 };
+use atmscal_sdk::{corrections, fields};
+
+use super::{chain::Chain, order::State};
 
 pub fn choose(chain: &Chain, state: &State) -> Result<(Vec<Conversion>, Vec<Arc<Shaped>>)> {
     let (pipeline, instrument) = (&chain.pipeline, &chain.satellite.instrument);
@@ -24,7 +24,7 @@ pub fn choose(chain: &Chain, state: &State) -> Result<(Vec<Conversion>, Vec<Arc<
     let asked = |name: &str| {
         pipeline.output_fields.iter().any(|field| field.value.eq_ignore_ascii_case(name))
     };
-    let has_apc = state.corrections.iter().any(|(name, _)| name == corrections::APC);
+    let has_apc = state.corrections.iter().any(|applied| applied.name == corrections::APC);
 
     let mut conversions = Vec::new();
     for (temperature, radiance) in PAIRS {

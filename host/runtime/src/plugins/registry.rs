@@ -4,18 +4,21 @@ use std::{
     collections::BTreeMap,
     env, fs,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, Mutex},
 };
 
 use atmscal_abi::messages::StageDescription;
-use serde_json::Value;
-
-use super::{Library, embedded};
-use crate::{
+use atmscal_core::{
     error::{Error, OnFile, Result},
-    pipeline::{Given, Origin, Pipeline, StageEntry},
+    journal::lock,
+    origin::{Given, Origin},
     words,
 };
+use atmscal_pipeline::resolved::{Pipeline, StageEntry};
+use serde_json::Value;
+
+use super::{embedded, library::Library};
+use crate::host::Host;
 
 const PATH_VARIABLE: &str = "ATMSCAL_PLUGIN_PATH";
 
@@ -49,25 +52,34 @@ impl Offered {
     }
 }
 
-#[derive(Default)]
 pub struct Registry {
+    pub host: &'static Host,
     /// By name, then version.
     pub stages: Vec<Offered>,
 }
 
 impl Registry {
+    pub fn empty(host: &'static Host) -> Self {
+        Self { host, stages: Vec::new() }
+    }
+
     /// Loads the plugins in the search order. A library hides any later one of its file name.
-    pub fn load(flagged: &[PathBuf], pipeline: Option<&Pipeline>) -> Result<Self> {
+    pub fn load(
+        host: &'static Host,
+        flagged: &[PathBuf],
+        pipeline: Option<&Pipeline>,
+    ) -> Result<Self> {
         let pins = pipeline.map(|pipeline| pipeline.plugin_sha256.clone()).unwrap_or_default();
-        Self::search(folders(flagged, pipeline), pins)
+        Self::search(host, folders(flagged, pipeline), pins)
     }
 
     /// Loads from these folders, and then the built-in plugins.
     pub fn search(
+        host: &'static Host,
         folders: Vec<Given<PathBuf>>,
         mut pins: BTreeMap<String, Given<String>>,
     ) -> Result<Self> {
-        let (mut registry, mut names) = (Self::default(), Vec::new());
+        let (mut registry, mut names) = (Self::empty(host), Vec::new());
         for folder in folders {
             for path in libraries(&folder.value).map_err(|error| error.at(&folder.origin))? {
                 let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
@@ -80,13 +92,14 @@ impl Registry {
                 }
                 let sha256 = words::sha256(&fs::read(&path).on_file("read", &path)?);
                 check_pin(pins.remove(&name.to_lowercase()), &path.display().to_string(), &sha256)?;
+                check_unchanged(&path, &sha256)?;
                 match Library::open(&path, path.display().to_string(), sha256)? {
                     Some(library) => {
                         tracing::info!(
                             "loaded the plugin {}, which runs with your rights",
                             path.display()
                         );
-                        registry.add(library)?;
+                        registry.add(Arc::new(library))?;
                         names.push(name);
                     }
                     None => tracing::warn!(
@@ -96,11 +109,11 @@ impl Registry {
                 }
             }
         }
-        for &(name, sha256, bytes) in
-            embedded::PLUGINS.iter().filter(|plugin| !names.iter().any(|name| name == plugin.0))
+        for plugin in
+            host.built_in.iter().filter(|it| !names.iter().any(|name| name == it.file_name))
         {
-            check_pin(pins.remove(name), name, sha256)?;
-            embedded::open(name, sha256, bytes)?.map_or(Ok(()), |library| registry.add(library))?;
+            check_pin(pins.remove(plugin.file_name), plugin.file_name, plugin.sha256)?;
+            embedded::library(plugin)?.map_or(Ok(()), |library| registry.add(library))?;
         }
         match pins.pop_first() {
             Some((name, pin)) => {
@@ -112,8 +125,7 @@ impl Registry {
         }
     }
 
-    pub fn add(&mut self, library: Library) -> Result<()> {
-        let library = Arc::new(library);
+    pub fn add(&mut self, library: Arc<Library>) -> Result<()> {
         for stage in &library.description.stages {
             let stage = StageDescription { name: stage.name.to_lowercase(), ..stage.clone() };
             match self.stages.binary_search_by_key(&(&stage.name, stage.version), |it| {
@@ -207,4 +219,14 @@ fn libraries(folder: &Path) -> Result<Vec<PathBuf>> {
     });
     paths.sort();
     Ok(paths)
+}
+
+/// dlopen answers a path that it has seen with the code that it loaded then.
+fn check_unchanged(path: &Path, sha256: &str) -> Result<()> {
+    static LOADED: Mutex<BTreeMap<PathBuf, String>> = Mutex::new(BTreeMap::new());
+    if lock(&LOADED).entry(path.into()).or_insert(sha256.into()) == sha256 {
+        return Ok(());
+    }
+    Err(Error::new(format!("{} has changed since this process loaded it", path.display()))
+        .help("start the process again, or give the new library another name"))
 }

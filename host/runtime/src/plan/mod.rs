@@ -1,23 +1,25 @@
 //! From a resolved pipeline to something that can run: its stages configured into a [`Chain`],
 //! and that checked against what the input offers into a [`Plan`].
 
-mod chain;
+pub mod chain;
 mod order;
 mod outputs;
 mod reflector;
 
 use std::{collections::BTreeMap, sync::Arc};
 
-pub use chain::{Chain, Step};
-
-use crate::{
-    block::{Array, Block, Shaped},
+use atmscal_core::{
+    block::{Array, Block, FlagBit, Shaped},
     error::{Error, Result},
-    input::{Grid, Offer},
-    plugins::Loan,
+    grid::Grid,
+    journal,
+    offer::Offer,
     temperature::{BRIGHTNESS, Conversion, REMAPPED},
-    time, timings,
+    time,
 };
+
+use chain::{Chain, Step};
+use order::Call;
 
 /// A chain that is known to fit its input. Nothing else can run.
 pub struct Plan<'a> {
@@ -28,22 +30,12 @@ pub struct Plan<'a> {
     pub halo: usize,
     pub dimensions: BTreeMap<String, usize>,
     /// Every flag's name and bit.
-    pub flags: Vec<(String, u32)>,
+    pub flags: Vec<FlagBit>,
     /// Those that the input had, and then the stages'.
     pub corrections: Vec<String>,
     conversions: Vec<Conversion>,
     /// The fields that go to the output.
     pub outputs: Vec<Arc<Shaped>>,
-}
-
-#[derive(Default)]
-struct Call {
-    loan: Loan,
-    creates: Vec<Arc<Shaped>>,
-    /// Whether the ancillary fields are among those, for the host to fill.
-    wants_ancillary: bool,
-    /// The ancillary fields on request that are among those.
-    requested: Vec<atmscal_sdk::Field<f32>>,
 }
 
 impl<'a> Plan<'a> {
@@ -56,7 +48,7 @@ impl<'a> Plan<'a> {
             chain,
             calls,
             halo: chain.halo(),
-            corrections: state.corrections.into_iter().map(|(name, _)| name).collect(),
+            corrections: state.corrections.into_iter().map(|applied| applied.name).collect(),
             dimensions: state.dimensions,
             flags: state.flags,
             conversions,
@@ -67,9 +59,9 @@ impl<'a> Plan<'a> {
     /// Runs every stage on a block from the input, and adds the temperatures.
     pub fn run(&self, block: &mut Block, grid: &Grid) -> Result<()> {
         for (at, step) in self.chain.steps.iter().enumerate() {
-            timings::measure(&step.entry.id, || self.run_step(at, block, grid))?;
+            journal::measure(&step.entry.id, || self.run_step(at, block, grid))?;
         }
-        timings::measure("(temperatures)", || self.add_temperatures(block));
+        journal::measure("(temperatures)", || self.add_temperatures(block));
         Ok(())
     }
 
@@ -101,14 +93,19 @@ impl<'a> Plan<'a> {
         })
     }
 
+    /// Warns if the reflector's two stages disagree, or if there is only one.
+    pub fn warn_of_reflector(&self) {
+        reflector::warn_of_halves(self.chain, &self.corrections);
+    }
+
     /// The fields that a step may change.
     pub fn written_by(&self, at: usize) -> impl Iterator<Item = &str> {
         self.calls[at]
             .loan
             .fields
             .iter()
-            .filter(|(_, writable)| *writable)
-            .map(|(name, _)| name.as_str())
+            .filter(|lent| lent.is_writable)
+            .map(|lent| lent.name.as_str())
     }
 
     pub fn writes(&self, name: &str) -> bool {

@@ -3,16 +3,20 @@
 use std::collections::BTreeSet;
 
 use atmscal_abi::messages::{Fault, Request};
-use serde_json::{Map, Value};
-
-use crate::{
-    ancillary::Ancillary,
+use atmscal_core::{
+    ancillary::{Ancillary, requested_by, serves},
     error::{Error, Result},
-    limits, logging,
-    pipeline::{Pipeline, StageEntry},
-    plugins::{Offered, Registry, Stage},
+    journal, limits,
+    node::Node,
     satellite::Satellite,
     words,
+};
+use atmscal_pipeline::resolved::{Pipeline, StageEntry};
+use serde_json::{Map, Value};
+
+use crate::plugins::{
+    registry::{Offered, Registry},
+    stage::Stage,
 };
 
 /// The enabled stages of a pipeline, configured for one satellite.
@@ -21,7 +25,7 @@ pub struct Chain {
     pub satellite: Satellite,
     pub steps: Vec<Step>,
     /// It is there if a step reads from it.
-    pub ancillary: Option<Ancillary>,
+    pub ancillary: Option<Box<dyn Ancillary>>,
 }
 
 pub struct Step {
@@ -53,13 +57,19 @@ impl Chain {
             .map(|(entry, offered)| Step::configure(entry, offered, pipeline, satellite));
         let steps: Vec<Step> = steps.collect::<Result<_>>()?;
         let used = || steps.iter().flat_map(|step| &step.stage.declaration.fields);
-        let requested: Vec<_> = used().filter_map(Ancillary::request).collect();
-        let is_wanted = !requested.is_empty() || used().any(Ancillary::serves);
+        let requested: Vec<_> = used().filter_map(requested_by).collect();
+        let is_wanted = !requested.is_empty() || used().any(serves);
         let ancillary = is_wanted
-            .then(|| Ancillary::open(&pipeline.ancillary, requested, &satellite.instrument))
+            .then(|| {
+                (registry.host.open_ancillary)(
+                    &pipeline.ancillary,
+                    requested,
+                    &satellite.instrument,
+                )
+            })
             .transpose()?;
         if let Some(unused) = pipeline.ancillary.first().filter(|_| !is_wanted) {
-            logging::warn_once(format!(
+            journal::warn_once(format!(
                 "no stage of this run reads ancillary data ({})",
                 unused.origin
             ));
@@ -77,12 +87,12 @@ impl Chain {
         }
         for (key, table) in pipeline.tables.iter().filter(|(_, table)| !table.origin.is_shipped()) {
             if table.name.is_some() && !chain.reads_table(key) {
-                logging::warn_once(format!(
+                journal::warn_once(format!(
                     "no stage of this run reads the table `{key}` ({})",
                     table.origin
                 ));
             } else if table.source.is_none() {
-                logging::warn_once(format!("the table `{key}` does not say its `source`"));
+                journal::warn_once(format!("the table `{key}` does not say its `source`"));
             }
         }
         chain.warn_of_changed_plugins();
@@ -99,7 +109,7 @@ impl Chain {
         };
         let names: BTreeSet<_> = self.steps.iter().filter_map(changed).collect();
         if !names.is_empty() {
-            logging::warn_once(format!(
+            journal::warn_once(format!(
                 "the SHA-256 of these plugins has changed since the output that gives the pipeline \
                  was made, so the result may differ: {}",
                 words::list(names)
@@ -151,7 +161,7 @@ impl Step {
         satellite: &Satellite,
     ) -> Result<Request> {
         let properties = offered.settings();
-        let as_spelt = |(key, node): &(String, crate::pipeline::Node)| match properties
+        let as_spelt = |(key, node): &(String, Node)| match properties
             .clone()
             .find(|(name, _)| name.eq_ignore_ascii_case(key))
         {

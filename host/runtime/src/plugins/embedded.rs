@@ -1,16 +1,23 @@
 //! The plugins that are built into the program. They are opened with dlopen like any other.
 
-use std::{io::Write, path::Path};
+use std::{
+    collections::BTreeMap,
+    io::Write,
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
-use super::{Library, library::BUILT_IN};
-use crate::error::{OnFile, Result};
+use atmscal_core::{
+    error::{OnFile, Result},
+    journal::lock,
+};
 
-/// Each one's file name, SHA-256 and bytes.
-pub const PLUGINS: &[(&str, &str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/plugins.rs"));
+use super::library::{BUILT_IN, Library};
+use crate::host::BuiltIn;
 
 /// Opens one from memory, so that no folder has to be writable.
 #[cfg(target_os = "linux")]
-pub fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
+fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
     use std::os::fd::IntoRawFd;
 
     let memory = rustix::fs::memfd_create(name, rustix::fs::MemfdFlags::CLOEXEC);
@@ -23,9 +30,22 @@ pub fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
+fn open(name: &str, sha256: &str, bytes: &[u8]) -> Result<Option<Library>> {
     let mut file =
         tempfile::Builder::new().suffix(name).tempfile().on_file("unpack", Path::new(name))?;
     file.write_all(bytes).on_file("unpack", Path::new(name))?;
     Library::open(&file.into_temp_path(), format!("{BUILT_IN} {name}"), sha256.into())
+}
+
+/// Each is opened once for the process, since none is ever unloaded.
+pub fn library(plugin: &BuiltIn) -> Result<Option<Arc<Library>>> {
+    static OPENED: Mutex<BTreeMap<&str, Option<Arc<Library>>>> = Mutex::new(BTreeMap::new());
+    let mut opened = lock(&OPENED);
+    if !opened.contains_key(plugin.sha256) {
+        opened.insert(
+            plugin.sha256,
+            open(plugin.file_name, plugin.sha256, plugin.bytes)?.map(Arc::new),
+        );
+    }
+    Ok(opened[plugin.sha256].clone())
 }

@@ -12,11 +12,11 @@ use atmscal_abi::{
     },
     messages::{Description, Fault},
 };
+use atmscal_core::error::{Error, Result};
 use serde::de::DeserializeOwned;
 use tracing::level_filters::LevelFilter;
 
-use super::stage;
-use crate::error::{Error, Result};
+use super::running;
 
 /// The named extensions that this host has.
 const EXTENSIONS: &[&str] = &[atmscal_sdk::ancillary::EXTENSION];
@@ -30,7 +30,7 @@ extern "C" fn extension(name: RStr<'_>) -> *const () {
 }
 
 pub struct Library {
-    pub(super) entries: PluginRef,
+    pub entries: PluginRef,
     pub description: Description,
     /// Its path, or that it is built in.
     pub label: String,
@@ -38,7 +38,7 @@ pub struct Library {
 }
 
 /// Starts the label of a plugin that is part of the program.
-pub(super) const BUILT_IN: &str = "built-in";
+pub const BUILT_IN: &str = "built-in";
 
 impl Library {
     pub fn is_built_in(&self) -> bool {
@@ -80,7 +80,7 @@ impl Library {
         // Warnings go into the output's record, so they are wanted even where they are not shown.
         let max_level =
             levels.iter().filter(|&&level| level <= LevelFilter::current()).count().max(2) as u32;
-        let host = Host { log: stage::log, max_level, extension };
+        let host = Host { log: running::log, max_level, extension };
         let description: Description = match entries.open()(host).into_result() {
             Ok(description) => message(&description),
             Err(fault) => Err(Error::new(read_fault(&fault).message)),
@@ -98,11 +98,11 @@ impl Library {
     }
 }
 
-pub(super) fn message<T: DeserializeOwned>(json: &RString) -> Result<T> {
+pub fn message<T: DeserializeOwned>(json: &RString) -> Result<T> {
     serde_json::from_str(json)
         .map_err(|cause| Error::new(format!("the plugin's answer makes no sense: {cause}")))
 }
 
-pub(super) fn read_fault(json: &RString) -> Fault {
+pub fn read_fault(json: &RString) -> Fault {
     message(json).unwrap_or_else(|error| Fault { message: error.message, ..Fault::default() })
 }

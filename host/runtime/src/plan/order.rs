@@ -3,17 +3,17 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use atmscal_abi::messages::{Access, FieldSpec, FieldUse};
-use atmscal_sdk::{fields, flags};
-
-use super::{Call, Chain};
-use crate::{
-    ancillary::Ancillary,
-    block::{QUALITY_FLAGS, Shaped},
+use atmscal_core::{
+    ancillary::{requested_by, serves},
+    block::{FlagBit, QUALITY_FLAGS, Shaped},
     error::{Error, Result},
-    input::Offer,
-    plugins::Loan,
+    offer::Offer,
     temperature, words,
 };
+use atmscal_sdk::fields;
+
+use super::chain::Chain;
+use crate::plugins::stage::Loan;
 
 /// A step of the chain, or `None` for the input.
 type Author = Option<usize>;
@@ -31,8 +31,13 @@ pub struct State<'a> {
     chain: &'a Chain,
     pub fields: Vec<Known>,
     pub dimensions: BTreeMap<String, usize>,
-    pub flags: Vec<(String, u32)>,
-    pub corrections: Vec<(String, Author)>,
+    pub flags: Vec<FlagBit>,
+    pub corrections: Vec<Applied>,
+}
+
+pub struct Applied {
+    pub name: String,
+    by: Author,
 }
 
 impl<'a> State<'a> {
@@ -43,14 +48,16 @@ impl<'a> State<'a> {
             creator: None,
             final_for: None,
         };
-        let standard =
-            flags::STANDARD.iter().zip(0..).map(|(flag, bit)| (flag.name().to_owned(), 1 << bit));
         Self {
             chain,
             fields: offer.fields.iter().map(known).collect(),
             dimensions: offer.dimensions.clone(),
-            flags: standard.chain(offer.own_flags.iter().cloned()).collect(),
-            corrections: offer.corrections.iter().map(|name| (name.clone(), None)).collect(),
+            flags: FlagBit::standard().chain(offer.own_flags.iter().cloned()).collect(),
+            corrections: offer
+                .corrections
+                .iter()
+                .map(|name| Applied { name: name.clone(), by: None })
+                .collect(),
         }
     }
 
@@ -58,7 +65,7 @@ impl<'a> State<'a> {
         self.fields.iter().find(|known| known.field.name() == name)
     }
 
-    pub(super) fn add(&mut self, at: usize) -> Result<Call> {
+    pub fn add(&mut self, at: usize) -> Result<Call> {
         let declaration = &self.chain.steps[at].stage.declaration;
         self.add_corrections(at)?;
         for (name, &size) in &declaration.dimensions {
@@ -84,7 +91,7 @@ impl<'a> State<'a> {
         if declaration
             .fields
             .iter()
-            .any(|used| Ancillary::serves(used) && self.field(&used.field.name).is_none())
+            .any(|used| serves(used) && self.field(&used.field.name).is_none())
         {
             [fields::LATITUDE, fields::LONGITUDE]
                 .iter()
@@ -94,7 +101,7 @@ impl<'a> State<'a> {
             }
             call.wants_ancillary = true;
         }
-        for field in declaration.fields.iter().filter_map(Ancillary::request) {
+        for field in declaration.fields.iter().filter_map(requested_by) {
             // An input's own copy came from other files than this run's.
             if self.field(field.name()).is_none_or(|known| known.creator.is_none()) {
                 [fields::LATITUDE, fields::LONGITUDE]
@@ -124,7 +131,7 @@ impl<'a> State<'a> {
     fn add_corrections(&mut self, at: usize) -> Result<()> {
         let (id, declaration) = (self.id(at), &self.chain.steps[at].stage.declaration);
         let applied = |name: &String| {
-            self.corrections.iter().find(|(other, _)| other == name).map(|&(_, by)| by)
+            self.corrections.iter().find(|applied| applied.name == *name).map(|applied| applied.by)
         };
         if let Some((name, by)) =
             declaration.applies.iter().find_map(|name| Some((name, applied(name)?)))
@@ -164,7 +171,9 @@ impl<'a> State<'a> {
                     .help(format!("use another version of one of them, or {help}")));
             }
         }
-        self.corrections.extend(declaration.applies.iter().map(|name| (name.clone(), Some(at))));
+        self.corrections.extend(
+            declaration.applies.iter().map(|name| Applied { name: name.clone(), by: Some(at) }),
+        );
         Ok(())
     }
 
@@ -244,15 +253,15 @@ impl<'a> State<'a> {
 
     /// A plugin's own flags take the free bits from the top down.
     fn flag(&mut self, at: usize, name: &str) -> Result<u32> {
-        if let Some((_, mask)) = self.flags.iter().find(|(known, _)| known == name) {
-            return Ok(*mask);
+        if let Some(flag) = self.flags.iter().find(|flag| flag.name == name) {
+            return Ok(flag.mask);
         }
         self.check_name(at, name)?;
-        let used = self.flags.iter().fold(0_u32, |used, (_, mask)| used | mask);
+        let used = self.flags.iter().fold(0_u32, |used, flag| used | flag.mask);
         let bit = (!used).checked_ilog2().ok_or_else(|| {
             self.fault(at, None, format!("adds the flag `{name}`, and all 32 bits are taken"))
         })?;
-        self.flags.push((name.into(), 1 << bit));
+        self.flags.push(FlagBit { name: name.into(), mask: 1 << bit });
         Ok(1 << bit)
     }
 
@@ -308,4 +317,14 @@ impl<'a> State<'a> {
         let latest = entries.max_by_key(|entry| entry.layer).unwrap_or(&self.chain.steps[at].entry);
         Error::new(format!("stage `{}` {fault}", self.id(at))).at(&latest.origin)
     }
+}
+
+#[derive(Default)]
+pub struct Call {
+    pub loan: Loan,
+    pub creates: Vec<Arc<Shaped>>,
+    /// Whether the ancillary fields are among those, for the host to fill.
+    pub wants_ancillary: bool,
+    /// The ancillary fields on request that are among those.
+    pub requested: Vec<atmscal_sdk::Field<f32>>,
 }

@@ -1,14 +1,11 @@
 //! The reflector's correction has two halves, one in the calibration views and one in the Earth's.
 //! They nearly cancel, so one alone is further off than neither.
 
+use atmscal_core::{doubt::Doubt, journal, offer::Offer, words};
 use atmscal_sdk::corrections::{REFLECTOR_SCENE, REFLECTOR_TARGETS};
 use serde_json::Value;
 
-use super::{Chain, Plan, Step};
-use crate::{
-    input::{Doubt, Offer},
-    logging, words,
-};
+use super::chain::{Chain, Step};
 
 const TEMPERATURE: &str = "reflector_k";
 
@@ -18,7 +15,7 @@ fn applier<'a>(chain: &'a Chain, correction: &str) -> Option<&'a Step> {
 }
 
 /// Warns if the input may have had what the chain applies.
-pub(super) fn warn_of_repeat(chain: &Chain, offer: &Offer) {
+pub fn warn_of_repeat(chain: &Chain, offer: &Offer) {
     let steps = [REFLECTOR_TARGETS, REFLECTOR_SCENE].map(|half| applier(chain, half));
     let ids: Vec<_> = steps.iter().flatten().map(|step| step.entry.id.as_str()).collect();
     let reason = if offer.doubts.contains(&Doubt::ReflectorLikely) {
@@ -30,36 +27,33 @@ pub(super) fn warn_of_repeat(chain: &Chain, offer: &Offer) {
         return;
     };
     if !ids.is_empty() {
-        logging::warn_once(format!("{reason}; if it has it, give --skip {}", ids.join(",")));
+        journal::warn_once(format!("{reason}; if it has it, give --skip {}", ids.join(",")));
     }
 }
 
-impl Plan<'_> {
-    /// Warns if the two halves disagree, or if there is only one. It is for the chain that the user
-    /// asked for, and not for the steps between two that are compared.
-    pub fn warn_of_reflector(&self) {
-        let has = |half: &str| self.corrections.iter().any(|applied| applied == half);
-        // Such as a fit to the whole effect.
-        let is_whole =
-            |step: &Step| step.stage.declaration.excludes.contains_key(REFLECTOR_TARGETS);
-        let alone = |step: &Step, other: &str| {
-            format!(
-                "stage `{}` applies half of the reflector correction, and no stage applies \
+/// Warns if the two halves disagree, or if there is only one. It is for the chain that the user
+/// asked for, and not for the steps between two that are compared.
+pub fn warn_of_halves(chain: &Chain, corrections: &[String]) {
+    let has = |half: &str| corrections.iter().any(|applied| applied == half);
+    // Such as a fit to the whole effect.
+    let is_whole = |step: &Step| step.stage.declaration.excludes.contains_key(REFLECTOR_TARGETS);
+    let alone = |step: &Step, other: &str| {
+        format!(
+            "stage `{}` applies half of the reflector correction, and no stage applies \
                  `{other}`; run both reflector stages in versions that go together, or skip both",
-                step.entry.id
-            )
-        };
-        let halves = (applier(self.chain, REFLECTOR_TARGETS), applier(self.chain, REFLECTOR_SCENE));
-        let warning = match halves {
-            (Some(targets), Some(scene)) => disagreement([targets, scene]),
-            (Some(targets), None) if !has(REFLECTOR_SCENE) => Some(alone(targets, REFLECTOR_SCENE)),
-            (None, Some(scene)) if !has(REFLECTOR_TARGETS) && !is_whole(scene) => {
-                Some(alone(scene, REFLECTOR_TARGETS))
-            }
-            _ => None,
-        };
-        warning.into_iter().for_each(logging::warn_once);
-    }
+            step.entry.id
+        )
+    };
+    let halves = (applier(chain, REFLECTOR_TARGETS), applier(chain, REFLECTOR_SCENE));
+    let warning = match halves {
+        (Some(targets), Some(scene)) => disagreement([targets, scene]),
+        (Some(targets), None) if !has(REFLECTOR_SCENE) => Some(alone(targets, REFLECTOR_SCENE)),
+        (None, Some(scene)) if !has(REFLECTOR_TARGETS) && !is_whole(scene) => {
+            Some(alone(scene, REFLECTOR_TARGETS))
+        }
+        _ => None,
+    };
+    warning.into_iter().for_each(journal::warn_once);
 }
 
 fn disagreement(steps: [&Step; 2]) -> Option<String> {

@@ -2,19 +2,21 @@
 
 use std::{collections::BTreeMap, fmt, ops::Range};
 
-use atmscal_sdk::{fields, flags};
-use serde::Serialize;
-
-use crate::{
+use atmscal_core::{
+    account::{Account, PacketCounts},
     block::{Block, QUALITY_FLAGS, mask},
     error::{Error, Result},
-    input::{Account, Grid, Source, packets::atms},
-    logging,
-    plan::Plan,
+    grid::{Grid, Outside},
+    journal,
+    source::Source,
     temperature::BRIGHTNESS,
     time,
     words::{self, count},
 };
+use atmscal_sdk::{fields, flags};
+use serde::Serialize;
+
+use crate::plan::Plan;
 
 /// Counts of samples, each of one channel.
 #[derive(Debug, Default, Clone)]
@@ -36,7 +38,7 @@ impl Tally {
         let mut tally = Self { scans: block.kept.len() as u64, ..Self::default() };
         let rows = block.kept_rows();
         let at = grid.segments.partition_point(|segment| segment.end <= rows.start);
-        let (segment, (before, after)) = (&grid.segments[at], grid.outside[at]);
+        let (segment, Outside { before, after }) = (&grid.segments[at], grid.outside[at]);
         for (scan, row) in block.kept.clone().zip(rows.clone()) {
             let words = block.scan(QUALITY_FLAGS, scan);
             tally.samples += words.len() as u64;
@@ -87,23 +89,23 @@ impl Tally {
 }
 
 /// As JSON, its keys are only ever added to.
-#[derive(Serialize)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Summary {
-    satellite: String,
+    pub satellite: String,
     start: String,
     end: String,
-    scans: u64,
+    pub scans: u64,
     /// Gaps too long to be filled with rows.
     breaks: usize,
     samples: u64,
     samples_with_temperature: u64,
     #[serde(flatten)]
     account: Account,
-    flagged: BTreeMap<String, u64>,
+    pub flagged: BTreeMap<String, u64>,
     /// For each table that was made for another satellite, that satellite.
     borrowed_tables: BTreeMap<String, String>,
     /// What `--strict` fails on.
-    losses: Vec<String>,
+    pub losses: Vec<String>,
     pub warnings: Vec<String>,
     pub written: Vec<String>,
     /// Pieces that an earlier run had finished.
@@ -136,7 +138,7 @@ impl Summary {
         ];
         let lost =
             lost.into_iter().filter(|loss| loss.0 > 0).map(|(number, noun)| count(number, noun));
-        let has_diary = account.packets.of(atms::DIARY) > 0;
+        let has_diary = account.packets.of(PacketCounts::DIARY) > 0;
         let rejected = [
             (flags::VIEW_REJECTED, "rejected calibration views"),
             (flags::GAIN_ERROR, "gain errors"),
@@ -162,7 +164,7 @@ impl Summary {
             flagged: plan
                 .flags
                 .iter()
-                .map(|(name, mask)| (name.clone(), tally.flagged(*mask)))
+                .map(|flag| (flag.name.clone(), tally.flagged(flag.mask)))
                 .filter(|flag| flag.1 > 0)
                 .collect(),
             borrowed_tables: (plan.chain.pipeline.tables.iter())
@@ -173,7 +175,7 @@ impl Summary {
                 .collect(),
             losses: lost.chain(account.packets.losses()).chain(rejected).collect(),
             account,
-            warnings: logging::warnings(),
+            warnings: journal::warnings(),
             written: Vec::new(),
             skipped: Vec::new(),
             timings: Vec::new(),
@@ -214,7 +216,7 @@ impl fmt::Display for Summary {
         const SHOWN: usize = 5;
         let (account, packets) = (&self.account, &self.account.packets);
         let science = [
-            (packets.of(atms::SCIENCE), "science packet"),
+            (packets.of(PacketCounts::SCIENCE), "science packet"),
             (packets.repeated, "repeat"),
             (packets.foreign, "foreign packet"),
         ];

@@ -2,10 +2,13 @@
 
 use std::fmt::Display;
 
+use atmscal_core::{
+    node::{FORMAT, Node},
+    words::{self, toml_value},
+};
 use serde_json::Value;
 
-use super::{FORMAT, Node};
-use crate::{plan::Chain, words};
+use crate::plan::chain::Chain;
 
 /// For people: each value with its origin, and tables by name.
 pub fn annotated(chain: &Chain) -> String {
@@ -54,10 +57,6 @@ fn key(name: &str) -> String {
     let is_bare =
         !name.is_empty() && name.chars().all(|it| it.is_ascii_alphanumeric() || "-_".contains(it));
     if is_bare { name.into() } else { Value::from(name).to_string() }
-}
-
-pub fn toml_value(value: &Value) -> String {
-    toml::Value::try_from(value).map_or_else(|_| value.to_string(), |value| value.to_string())
 }
 
 fn render(chain: &Chain, annotate: bool, with_instrument: bool) -> String {

@@ -6,18 +6,16 @@ use std::ops::Range;
 
 use atmscal_abi::{
     PluginRef, RawBlock, RawField, RawFlag,
-    abi_stable::std_types::RStr,
     messages::{Access, Declaration, Fault, Request},
+};
+use atmscal_core::{
+    block::{Block, FlagBit, with_values},
+    error::Result,
 };
 
 use super::{
-    Library,
-    library::{message, read_fault},
-    running::{inside, with_running_stage},
-};
-use crate::{
-    block::{Block, with_values},
-    logging,
+    library::{Library, message, read_fault},
+    running::inside,
 };
 
 pub struct Stage {
@@ -35,9 +33,14 @@ unsafe impl Sync for Stage {}
 /// What a stage may borrow from a block.
 #[derive(Debug, Clone, Default)]
 pub struct Loan {
-    /// Each field's name, and whether it may be written.
-    pub fields: Vec<(String, bool)>,
-    pub flags: Vec<(String, u32)>,
+    pub fields: Vec<Lent>,
+    pub flags: Vec<FlagBit>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Lent {
+    pub name: String,
+    pub is_writable: bool,
 }
 
 impl Loan {
@@ -48,16 +51,25 @@ impl Loan {
         let mut fields: Vec<_> = declaration
             .fields
             .iter()
-            .map(|used| (used.field.name.clone(), is_writable(used.access)))
+            .map(|used| Lent {
+                name: used.field.name.clone(),
+                is_writable: is_writable(used.access),
+            })
             .collect();
         fields.extend(
-            (!declaration.flags.is_empty()).then(|| (atmscal_abi::FLAGS_FIELD.into(), true)),
+            (!declaration.flags.is_empty())
+                .then(|| Lent { name: atmscal_abi::FLAGS_FIELD.into(), is_writable: true }),
         );
         // A field that is declared twice is lent by its first entry.
-        fields.sort_by_key(|(_, writable)| !writable);
+        fields.sort_by_key(|field| !field.is_writable);
         Self {
             fields,
-            flags: declaration.flags.iter().map(|flag| flag.name.clone()).zip(masks).collect(),
+            flags: declaration
+                .flags
+                .iter()
+                .zip(masks)
+                .map(|(flag, mask)| FlagBit { name: flag.name.clone(), mask })
+                .collect(),
         }
     }
 }
@@ -87,32 +99,29 @@ impl Stage {
         scans: Range<usize>,
         kept: Range<usize>,
     ) -> Result<(), Box<Fault>> {
-        let mut lent = Vec::new();
-        for array in &mut block.arrays {
-            if let Some((name, writable)) =
-                loan.fields.iter().find(|(name, _)| name == array.field.name())
-            {
-                let (span, shape) =
-                    (array.span(&scans), [&[scans.len()], &array.field.shape[..]].concat());
-                let data: *mut () =
-                    with_values!(&mut array.data, values => values[span].as_mut_ptr().cast());
-                lent.push((name.as_str(), array.field.spec.element as u32, shape, data, *writable));
-            }
-        }
-        let fields: Vec<_> = lent
+        let shapes: Vec<_> = block
+            .arrays
             .iter()
-            .map(|&(name, element, ref shape, data, writable)| RawField {
-                name: name.into(),
-                element,
-                shape: shape.as_slice().into(),
-                data,
-                writable,
-            })
+            .map(|array| [&[scans.len()], &array.field.shape[..]].concat())
             .collect();
+        let mut fields = Vec::new();
+        for (array, shape) in block.arrays.iter_mut().zip(&shapes) {
+            let Some(lent) = loan.fields.iter().find(|lent| lent.name == array.field.name()) else {
+                continue;
+            };
+            let span = array.span(&scans);
+            fields.push(RawField {
+                name: lent.name.as_str().into(),
+                element: array.field.spec.element as u32,
+                shape: shape.as_slice().into(),
+                data: with_values!(&mut array.data, values => values[span].as_mut_ptr().cast()),
+                writable: lent.is_writable,
+            });
+        }
         let flags: Vec<_> = loan
             .flags
             .iter()
-            .map(|(name, mask)| RawFlag { name: name.as_str().into(), mask: *mask })
+            .map(|flag| RawFlag { name: flag.name.as_str().into(), mask: flag.mask })
             .collect();
         let raw = RawBlock {
             scans: scans.len(),
@@ -132,14 +141,5 @@ impl Drop for Stage {
     fn drop(&mut self) {
         // SAFETY: this is the handle's only owner, and no call on it is running.
         inside(&self.id, || unsafe { self.entries.release()(self.handle) });
-    }
-}
-
-pub(super) extern "C" fn log(level: u32, message: RStr<'_>) {
-    let line = with_running_stage(|id| format!("{}: {message}", id.unwrap_or("a plugin")));
-    match level {
-        0..=2 => logging::warn_once(line),
-        3 => logging::note_once(line),
-        _ => tracing::debug!("{line}"),
     }
 }

@@ -1,9 +1,10 @@
 //! A JSON Schema of pipeline files, for editors. `atmscal check` has the last word.
 
+use atmscal_core::{level::Level, node::FORMAT};
+use atmscal_pipeline::shipped;
 use serde_json::{Map, Value, json};
 
-use super::{FORMAT, Level, shipped};
-use crate::plugins::Registry;
+use crate::plugins::registry::Registry;
 
 fn named(description: &str, folder: &str, types: &[&str]) -> Value {
     json!({ "description": description, "type": types, "examples": shipped::names(folder).collect::<Vec<_>>() })

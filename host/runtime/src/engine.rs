@@ -10,16 +10,23 @@ use std::{
     sync::{Condvar, Mutex, PoisonError},
 };
 
-use crate::{
+use atmscal_core::{
     block::Block,
     error::{Error, Result},
-    input::Source,
-    limits, logging, timings,
+    journal::{self, Journal},
+    limits,
+    source::Source,
 };
 
 pub struct Engine {
     pool: rayon::ThreadPool,
     block_scans: usize,
+}
+
+/// One block: its rows in the grid, and the scans of its own that are not halo.
+struct Cut {
+    rows: Range<usize>,
+    kept: Range<usize>,
 }
 
 struct Queue<T, D> {
@@ -32,22 +39,15 @@ struct Queue<T, D> {
     outcome: Result<()>,
 }
 
-/// By default glibc gives each block's arrays back to the kernel, and faults them in again for the
-/// next block.
-#[allow(unsafe_code)]
-fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `mallopt` takes no pointer, and locks the allocator while it sets a limit.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 128 << 20);
-    }
-}
-
 impl Engine {
     pub fn new(jobs: Option<usize>, block_scans: usize) -> Result<Self> {
-        keep_freed_memory();
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).build();
+        // Each thread has the journal of the one that starts it, for life.
+        let journal = Journal::current();
+        let enter = move |_| std::mem::forget(journal.as_ref().map(Journal::enter));
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(jobs.unwrap_or(0))
+            .start_handler(enter)
+            .build();
         let pool = pool.map_err(|cause| {
             Error::new(format!("cannot start threads: {cause}")).help("lower --jobs")
         })?;
@@ -69,29 +69,27 @@ impl Engine {
         deliver: impl FnMut(T) -> Result<()> + Send,
     ) -> Result<()> {
         let cuts = self.cuts(&source.grid.segments, &rows, halo);
-        let result = |(rows, kept): &(Range<usize>, Range<usize>)| {
+        let result = |Cut { rows, kept }: &Cut| {
             let result =
-                work(timings::measure("(decode)", || source.read(rows.clone(), kept.clone()))?);
-            logging::advance(kept.len());
+                work(journal::measure("(decode)", || source.read(rows.clone(), kept.clone()))?);
+            journal::advance(kept.len());
             result
         };
         self.in_order(cuts.len(), |number| result(&cuts[number]), deliver)
     }
 
-    /// Each block's rows, and its kept scans. No halo reaches across a break in the grid.
-    fn cuts(
-        &self,
-        segments: &[Range<usize>],
-        rows: &Range<usize>,
-        halo: usize,
-    ) -> Vec<(Range<usize>, Range<usize>)> {
+    ///  No halo reaches across a break in the grid.
+    fn cuts(&self, segments: &[Range<usize>], rows: &Range<usize>, halo: usize) -> Vec<Cut> {
         let mut cuts = Vec::new();
         for segment in segments {
             let wanted = segment.start.max(rows.start)..segment.end.min(rows.end);
             for start in wanted.clone().step_by(self.block_scans) {
                 let end = (start + self.block_scans).min(wanted.end);
                 let first = start.saturating_sub(halo).max(segment.start);
-                cuts.push((first..(end + halo).min(segment.end), start - first..end - first));
+                cuts.push(Cut {
+                    rows: first..(end + halo).min(segment.end),
+                    kept: start - first..end - first,
+                });
             }
         }
         cuts
@@ -120,7 +118,8 @@ impl Engine {
                 state.taken += 1;
                 drop(state);
 
-                let result = without_panic(|| work(number));
+                let result =
+                    journal::check_cancelled().and_then(|()| without_panic(|| work(number)));
                 let mut state = lock();
                 state.ready.insert(number, result);
                 let Some(mut deliver) = state.deliver.take() else { continue };

@@ -1,0 +1,16 @@
+//! What a program hands to the runtime.
+
+use atmscal_core::{ancillary::OpenAncillary, formats::Formats};
+
+pub struct Host {
+    pub built_in: &'static [BuiltIn],
+    pub formats: Formats,
+    pub open_ancillary: OpenAncillary,
+}
+
+/// A plugin that is part of the program.
+pub struct BuiltIn {
+    pub file_name: &'static str,
+    pub sha256: &'static str,
+    pub bytes: &'static [u8],
+}

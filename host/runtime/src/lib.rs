@@ -1,0 +1,14 @@
+//! Loads plugins, checks a pipeline into a plan, and runs it on threads. It is handed its formats,
+//! and knows none.
+
+pub mod engine;
+pub mod explain;
+pub mod host;
+pub mod loaded;
+pub mod plan;
+pub mod plugins;
+mod record;
+pub mod render;
+pub mod run;
+pub mod schema;
+pub mod summary;

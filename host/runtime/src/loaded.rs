@@ -1,0 +1,122 @@
+//! A pipeline with its plugins, and the opening of its input.
+
+use std::{ops::Range, path::PathBuf};
+
+use atmscal_core::{
+    error::Result,
+    journal,
+    level::Level,
+    offer::Tables,
+    satellite::Satellite,
+    source::{Source, Wanted},
+    time::ALL_TIMES,
+    words,
+};
+use atmscal_pipeline::resolved::Pipeline;
+
+use crate::{
+    engine::Engine,
+    host::Host,
+    plan::{Plan, chain::Chain},
+    plugins::registry::Registry,
+};
+
+/// Files and folders, and the scans that are wanted of them.
+#[derive(Debug, Clone)]
+pub struct Selection {
+    pub paths: Vec<PathBuf>,
+    /// In IET.
+    pub times: Range<i64>,
+}
+
+/// A pipeline with its plugins loaded, checked as far as it can be without data.
+pub struct Loaded {
+    pub registry: Registry,
+    /// If the pipeline takes its satellite or tables from the input, others stand in until then.
+    pub chain: Chain,
+}
+
+impl Loaded {
+    pub fn new(host: &'static Host, pipeline: &Pipeline, plugin_dirs: &[PathBuf]) -> Result<Self> {
+        Self::with(pipeline, Registry::load(host, plugin_dirs, Some(pipeline))?)
+    }
+
+    /// With no plugin from outside the program.
+    pub fn built_in(host: &'static Host, pipeline: &Pipeline) -> Result<Self> {
+        Self::with(pipeline, Registry::search(host, Vec::new(), Default::default())?)
+    }
+
+    fn with(pipeline: &Pipeline, registry: Registry) -> Result<Self> {
+        let (formats, level) = (registry.host.formats, pipeline.input.value);
+        let satellite = match &pipeline.instrument {
+            Some(given) => &given.value,
+            None => formats.usual_satellites(level)?[0],
+        };
+        let pipeline = pipeline.with_input_tables(&formats.usual_offer(level, satellite)?.tables);
+        let loaded = Self { chain: Chain::configure(&pipeline, satellite, &registry)?, registry };
+        loaded.usual_plan()?;
+        Ok(loaded)
+    }
+
+    /// The plan for the usual input of its level.
+    pub fn usual_plan(&self) -> Result<Plan<'_>> {
+        let (formats, level) = (self.registry.host.formats, self.chain.pipeline.input.value);
+        Plan::new(&self.chain, &formats.usual_offer(level, &self.chain.satellite)?)
+    }
+
+    /// Opens the input for the scans that are wanted, and for `halo` more on each side.
+    pub fn open(&mut self, engine: &Engine, input: &Selection, halo: usize) -> Result<Source> {
+        let (pipeline, times) = (&self.chain.pipeline, &input.times);
+        let scans = if *times == ALL_TIMES { 0 } else { halo + 1 };
+        let margin = (scans as f64 * self.chain.satellite.scan_period()) as i64;
+        let wanted = Wanted {
+            paths: &input.paths,
+            level: Some(pipeline.input.value),
+            satellite: pipeline.instrument.as_ref().map(|given| &given.value),
+            times: times.start - margin..times.end + margin,
+        };
+        let formats = self.registry.host.formats;
+        let source = journal::measure("(index)", || engine.install(|| formats.open(&wanted)))?;
+        self.adopt(&source.satellite, &source.offer.tables)?;
+        Ok(source)
+    }
+
+    /// Configures the stages for the input's satellite, if the pipeline names none, and for the
+    /// tables that the input brings.
+    pub fn adopt(&mut self, satellite: &Satellite, tables: &Tables) -> Result<()> {
+        let pipeline = &self.chain.pipeline;
+        let satellite = pipeline.instrument.as_ref().map_or(satellite, |given| &given.value);
+        if self.chain.satellite.satellite != satellite.satellite || !tables.is_empty() {
+            self.chain =
+                Chain::configure(&pipeline.with_input_tables(tables), satellite, &self.registry)?;
+        }
+        Ok(())
+    }
+
+    /// Checks it for each satellite that it may take from its input.
+    pub fn check_for_all(&mut self) -> Result<()> {
+        let (formats, level) = (self.registry.host.formats, self.chain.pipeline.input.value);
+        let adopt = |it| self.adopt(it, &formats.usual_offer(level, it)?.tables);
+        formats.usual_satellites(level)?.into_iter().try_for_each(adopt)
+    }
+}
+
+/// Finished products, with a chain that passes them through.
+pub struct Product {
+    pub source: Source,
+    pub chain: Chain,
+}
+
+impl Product {
+    pub fn open(host: &'static Host, engine: &Engine, input: &Selection) -> Result<Self> {
+        let Selection { paths, times } = input;
+        let wanted = Wanted { paths, level: None, satellite: None, times: times.clone() };
+        let source = engine.install(|| host.formats.open(&wanted))?;
+        let names = paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str()).display());
+        let pipeline = Pipeline::empty(&words::list(names), Level::Sdr);
+        Ok(Self {
+            chain: Chain::configure(&pipeline, &source.satellite, &Registry::empty(host))?,
+            source,
+        })
+    }
+}

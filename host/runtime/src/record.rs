@@ -1,0 +1,64 @@
+//! The record of a run that goes into its output.
+
+use std::{collections::BTreeMap, ops::Range, path::Path};
+
+use atmscal_core::{
+    level::Level,
+    node::FORMAT,
+    provenance::{self, Attributes, DOUBTS, INPUTS, PIPELINE, PLUGINS, TABLES},
+    source::Source,
+};
+use serde_json::{Value, json};
+
+use crate::{plan::Plan, render};
+
+/// The inputs that it lists are those that reach into `times`.
+pub fn of_run(plan: &Plan, source: &Source, times: Range<i64>) -> Attributes {
+    let (chain, account) = (plan.chain, source.account(false));
+    let plugins: BTreeMap<_, _> = (chain.steps.iter().map(|step| &step.offered.library))
+        .map(|library| {
+            (
+                &library.description.name,
+                json!({ "version": library.description.version, "sha256": library.sha256 }),
+            )
+        })
+        .collect();
+    let tables = chain.pipeline.tables.iter().filter(|(key, _)| chain.reads_table(key)).map(|(key, table)| {
+        let (format, borrowed_from) = (FORMAT, table.borrowed_from(&chain.satellite));
+        let name = table.known_as().and_then(|name| Path::new(name).file_name()?.to_str());
+        let record = json!({ "name": name, "format": format, "source": table.source, "borrowed_from": borrowed_from, "sha256": table.sha256 });
+        (key.clone(), record)
+    });
+    let inputs = account
+        .read
+        .iter()
+        .filter(|entry| {
+            entry
+                .times
+                .as_ref()
+                .is_none_or(|own| *own.start() < times.end && *own.end() >= times.start)
+        })
+        .map(|entry| {
+            let path = Path::new(&entry.path);
+            let (name, bytes) = (
+                path.file_name().unwrap_or_default().to_string_lossy(),
+                path.metadata().ok().map(|file| file.len()),
+            );
+            json!({ "name": name, "format": entry.what, "bytes": bytes })
+        });
+    let mut attributes = provenance::basic(&chain.satellite, "temperatures", &plan.corrections);
+    attributes.extend(
+        chain.ancillary.as_ref().map(|ancillary| ("atmscal_ancillary", ancillary.describe())),
+    );
+    if chain.pipeline.input.value >= Level::Tdr {
+        let doubts: Vec<_> = source.offer.doubts.iter().map(|doubt| doubt.name()).collect();
+        attributes.push((DOUBTS, doubts.join(" ")));
+    }
+    attributes.extend([
+        (PIPELINE, render::self_contained(chain, true)),
+        (PLUGINS, json!(plugins).to_string()),
+        (TABLES, tables.collect::<Value>().to_string()),
+        (INPUTS, inputs.collect::<Value>().to_string()),
+    ]);
+    attributes
+}
