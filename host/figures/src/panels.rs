@@ -1,23 +1,15 @@
 //! Figures as PNG.
 
-mod chart;
-mod image;
-pub mod raster;
-
 use std::sync::Once;
 
-pub use chart::{Chart, Series};
-pub use image::{Image, Scale};
-use plotters::{coord::Shift, prelude::*};
+use atmscal_core::error::{Error, Result};
+use plotters::prelude::*;
 
-use crate::error::{Error, Result};
-
-const FONT: &str = "sans-serif";
-const INK: RGBColor = RGBColor(34, 34, 34);
-const GRID: RGBColor = RGBColor(228, 228, 228);
-
-type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
-type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
+use crate::{
+    chart::Chart,
+    image::Image,
+    style::{Drawn, FONT},
+};
 
 pub enum Panel<'a> {
     Chart(Chart),
@@ -51,28 +43,4 @@ pub fn png(panels: &[Panel], (width, height): (u32, u32)) -> Result<Vec<u8>> {
     };
     draw().map_err(|cause| Error::new(format!("cannot draw: {cause}")))?;
     Ok(file)
-}
-
-fn text(size: u32) -> TextStyle<'static> {
-    (FONT, size).into_font().color(&INK)
-}
-
-/// A title that fits a panel.
-fn fitted(title: &str, area: &Area) -> String {
-    let room = area.dim_in_pixel().0 as usize / 14;
-    if title.chars().count() <= room {
-        title.into()
-    } else {
-        title.chars().take(room - 1).chain(['…']).collect()
-    }
-}
-
-/// A tick's label, without the digits that rounding leaves.
-fn tick(value: f64) -> String {
-    let short = if value != 0.0 && value.abs() < 1e-4 && value.abs() > 1e-12 {
-        format!("{value:.1e}")
-    } else {
-        format!("{value:.5}").trim_end_matches('0').trim_end_matches('.').into()
-    };
-    if short == "-0" { "0".into() } else { short.replace('-', "−") }
 }

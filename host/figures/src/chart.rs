@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use plotters::prelude::*;
 
-use super::{Area, Drawn, GRID, INK, fitted, text, tick};
+use crate::style::{Area, Drawn, GRID, INK, fitted, text, tick};
 
 /// Okabe and Ito's colours, which colour-blind readers tell apart.
 const COLOURS: [RGBColor; 7] = [
@@ -69,7 +69,7 @@ impl Chart {
         }
     }
 
-    pub(super) fn draw(&self, area: &Area) -> Drawn {
+    pub fn draw(&self, area: &Area) -> Drawn {
         let points = || {
             self.series.iter().flat_map(|series| &series.points).filter(|point| point.1.is_finite())
         };

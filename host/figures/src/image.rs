@@ -1,6 +1,9 @@
 use plotters::prelude::*;
 
-use super::{Area, Drawn, fitted, raster::Raster, text, tick};
+use crate::{
+    raster::Raster,
+    style::{Area, Drawn, fitted, text, tick},
+};
 
 const NO_DATA: RGBColor = RGBColor(208, 208, 208);
 
@@ -71,7 +74,7 @@ pub struct Image<'a> {
 }
 
 impl Image<'_> {
-    pub(super) fn draw(&self, area: &Area) -> Drawn {
+    pub fn draw(&self, area: &Area) -> Drawn {
         const BAR: u32 = 140;
         let (raster, colour) = (self.raster, self.scale.colours());
         let area = area.margin(14, 8, 8, 0).titled(&fitted(&self.title, area), text(32))?;
