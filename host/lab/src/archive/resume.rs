@@ -1,0 +1,184 @@
+//! Makes the pieces of a split run, in a folder that may hold an earlier run's.
+
+use std::{cmp::Ordering, fs, path::Path, sync::Arc};
+
+use atmscal_core::{
+    error::{Error, OnFile, Result},
+    files::{staged::Staged, staging::Staging},
+    journal, provenance,
+    writer::{Target, commit_file},
+};
+use atmscal_formats::{hdf5, netcdf::write::NetCdf};
+use atmscal_runtime::run::Run;
+use atmscal_runtime::run::Written;
+
+use super::{
+    census::Census,
+    fingerprint::{self, Fingerprint},
+    pieces::Piece,
+    same,
+};
+
+pub struct Resume<'a> {
+    run: &'a Run<'a>,
+    target: &'a Target,
+    staging: Arc<Staging>,
+    /// The digest of the ancillary files.
+    ancillary: String,
+}
+
+pub enum Made {
+    New(Box<Written>),
+    /// The piece that was there stays.
+    Kept {
+        warning: Option<String>,
+    },
+}
+
+/// What a piece says of how it was made.
+struct Record {
+    /// The program and its plugins.
+    build: [Option<String>; 2],
+    /// The first release wrote none.
+    fingerprint: Option<Fingerprint>,
+    /// The input files' names and sizes.
+    inputs: serde_json::Value,
+}
+
+/// How a new piece stands to the one of the same pipeline that is there.
+enum Relation {
+    Same,
+    /// It has all that the other has, and more.
+    Grown,
+    Poorer,
+    OtherInput,
+    /// From the same input, another release gave another result.
+    OtherRelease,
+}
+
+impl<'a> Resume<'a> {
+    /// Fails before any work if another pipeline's piece is in the way.
+    pub fn open(run: &'a Run, target: &'a Target, pieces: &[Piece]) -> Result<Self> {
+        let folder = &target.path;
+        fs::create_dir_all(folder).on_file("make the folder", folder)?;
+        let resume = Self {
+            run,
+            target,
+            staging: Staging::new(folder).on_file("write in", folder)?,
+            ancillary: fingerprint::of_ancillary(run.plan.chain)?,
+        };
+        for path in pieces.iter().map(|piece| folder.join(&piece.file_name)) {
+            if !target.overwrite && path.exists() && resume.own_piece(&path).is_none() {
+                return Err(refusal(&path, "was made by another pipeline, or is damaged"));
+            }
+        }
+        Ok(resume)
+    }
+
+    fn own_piece(&self, path: &Path) -> Option<hdf5::Reader> {
+        let file = hdf5::Reader::open(path).ok()?;
+        same::is_same_pipeline(&file, self.run.plan.chain).then_some(file)
+    }
+
+    pub fn make(&self, piece: &Piece) -> Result<Made> {
+        let (run, path) = (self.run, self.target.path.join(&piece.file_name));
+        let fingerprint = Fingerprint::of(run, &piece.rows, &self.ancillary)?;
+        let mut contents = run.contents(&piece.rows);
+        contents.attributes.push((provenance::FINGERPRINT, fingerprint.to_text()));
+        let new = Record::read(|name| {
+            Some(contents.attributes.iter().find(|(own, _)| *own == name)?.1.clone())
+        });
+        let old =
+            self.own_piece(&path).map(|file| (Record::read(|name| file.text("", name)), file));
+        if let Some((old, _)) = &old
+            && (&old.build, &old.fingerprint) == (&new.build, &new.fingerprint)
+        {
+            journal::advance(piece.rows.len());
+            return Ok(Made::Kept { warning: None });
+        }
+
+        Staged::check_not_input(&path, run.source.inputs())?;
+        let staged = Staged::within(&self.staging, &path, self.target.overwrite || old.is_some())?;
+        let file = NetCdf::create(
+            staged,
+            &contents,
+            &run.source.grid,
+            piece.rows.clone(),
+            self.target.compress,
+        )?;
+        let tally = run.stream(piece.rows.clone(), &file)?;
+        let mut staged = journal::measure("(write)", || file.close(&journal::warnings()))?;
+        if let Some((old, file)) = old {
+            let kept = |why: &str| {
+                Ok(Made::Kept { warning: Some(format!("{} is kept: {why}", path.display())) })
+            };
+            match self.relation(&old, &file, &new, &staged)? {
+                Relation::Same => return Ok(Made::Kept { warning: None }),
+                Relation::Poorer => {
+                    return kept("it is fuller than this input makes it; remove it to replace it");
+                }
+                Relation::OtherRelease if !self.target.overwrite => {
+                    return kept(
+                        "another release made it, with other results; --overwrite replaces it",
+                    );
+                }
+                Relation::OtherInput if !self.target.overwrite => {
+                    return Err(refusal(&path, "was made from other input, or is damaged"));
+                }
+                Relation::Grown | Relation::OtherRelease | Relation::OtherInput => {}
+            }
+        }
+        // A rerun believes a piece that has its name.
+        staged.sync()?;
+        Ok(Made::New(Box::new(Written { tally, commit: commit_file(staged) })))
+    }
+
+    fn relation(
+        &self,
+        old: &Record,
+        old_file: &hdf5::Reader,
+        new: &Record,
+        staged: &Staged,
+    ) -> Result<Relation> {
+        let plan = self.run.plan;
+        let names = plan.outputs.iter().map(|field| field.name());
+        let names: Vec<_> = names.filter(|name| old_file.has(name)).collect();
+        let Ok(before) = Census::of(old_file, &names) else { return Ok(Relation::OtherInput) };
+        let after = hdf5::Reader::open(staged.path()).and_then(|file| Census::of(&file, &names));
+        let after = staged.explain(after)?;
+        if after == before {
+            return Ok(Relation::Same);
+        }
+        // Another build may decode other fields, so its fingerprint says nothing.
+        let by_input = match (&new.fingerprint, &old.fingerprint) {
+            (Some(own), Some(other)) if old.build == new.build => own.values.cmp(&other.values),
+            _ if old.inputs == new.inputs => return Ok(Relation::OtherRelease),
+            _ => new.input_bytes().cmp(&old.input_bytes()),
+        };
+        Ok(match after.fullness().cmp(&before.fullness()).then(by_input) {
+            Ordering::Less => Relation::Poorer,
+            Ordering::Greater if after.extends(&before) => Relation::Grown,
+            _ => Relation::OtherInput,
+        })
+    }
+}
+
+impl Record {
+    fn read(text: impl Fn(&str) -> Option<String>) -> Self {
+        let inputs = text(provenance::INPUTS).and_then(|text| serde_json::from_str(&text).ok());
+        Self {
+            build: [text("source"), text(provenance::PLUGINS)],
+            fingerprint: text(provenance::FINGERPRINT).and_then(|text| Fingerprint::parse(&text)),
+            inputs: inputs.unwrap_or_default(),
+        }
+    }
+
+    fn input_bytes(&self) -> u128 {
+        let files = self.inputs.as_array().into_iter().flatten();
+        files.filter_map(|file| file["bytes"].as_u64()).map(u128::from).sum()
+    }
+}
+
+fn refusal(path: &Path, why: &str) -> Error {
+    Error::new(format!("{} {why}", path.display())).help("give --overwrite to replace it")
+}

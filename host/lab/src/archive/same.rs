@@ -1,0 +1,57 @@
+//! Whether a piece that is there was made by a run's pipeline.
+
+use atmscal_core::provenance::{PIPELINE, PLUGINS};
+use atmscal_formats::hdf5;
+use atmscal_runtime::{plan::chain::Chain, render};
+use serde_json::Value;
+
+/// Whether a file was made by the chain's stages, versions, settings and tables, in any release.
+///
+/// A built-in stage of one version is the same in every release. Of another's plugin only the hash
+/// says so.
+pub fn is_same_pipeline(file: &hdf5::Reader, chain: &Chain) -> bool {
+    let recorded = file.text("", PIPELINE).and_then(|text| essentials(&text));
+    let (Some(old), Some(mut new)) = (recorded, essentials(&render::self_contained(chain, true)))
+    else {
+        return false;
+    };
+    // An earlier release may not have had a key of the instrument's, a shipped table or a setting.
+    drop_unrecorded(new.get_mut("instrument"), &old["instrument"], |_| true);
+    let tables = &chain.pipeline.tables;
+    let is_shipped = |key: &str| tables.get(key).is_some_and(|table| table.origin.is_shipped());
+    drop_unrecorded(new.get_mut("tables"), &old["tables"], is_shipped);
+    for entry in chain.steps.iter().map(|step| &step.entry) {
+        let is_default = |key: &str| key != "uses" && entry.settings.get(key).is_none();
+        let settings = new.get_mut("stage").and_then(|stages| stages.get_mut(&entry.id));
+        drop_unrecorded(settings, &old["stage"][&entry.id], is_default);
+    }
+    let order = |pipeline: &Value| {
+        pipeline["stage"].as_object().map(|stages| stages.keys().cloned().collect::<Vec<_>>())
+    };
+    let plugins = file.text("", PLUGINS).and_then(|text| serde_json::from_str(&text).ok());
+    let plugins: Value = plugins.unwrap_or_default();
+    old == new
+        && order(&old) == order(&new)
+        && chain.steps.iter().map(|step| &step.offered.library).all(|library| {
+            library.is_built_in() || plugins[&library.description.name]["sha256"] == library.sha256
+        })
+}
+
+/// A recorded pipeline, without its words for people and the places of its files.
+fn essentials(text: &str) -> Option<Value> {
+    let mut pipeline: serde_json::Map<String, Value> = toml::from_str(text).ok()?;
+    pipeline.retain(|key, _| {
+        !["description", "plugin_dirs", "plugin_sha256", "ancillary"].contains(&key.as_str())
+    });
+    let tables = pipeline.get_mut("tables").and_then(Value::as_object_mut);
+    for table in tables.into_iter().flatten().filter_map(|(_, table)| table.as_object_mut()) {
+        table.retain(|key, _| key != "source" && key != "note");
+    }
+    Some(pipeline.into())
+}
+
+fn drop_unrecorded(new: Option<&mut Value>, old: &Value, may_be_new: impl Fn(&str) -> bool) {
+    if let Some(keys) = new.and_then(Value::as_object_mut) {
+        keys.retain(|key, _| old.get(key).is_some() || !may_be_new(key));
+    }
+}

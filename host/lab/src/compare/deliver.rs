@@ -1,0 +1,98 @@
+//! What `compare` and `diff` give: a table, `summary.json` and `report.html`.
+
+use std::{fs, path::PathBuf};
+
+use atmscal_core::{
+    error::{Error, OnFile, Result},
+    files::staged::Staged,
+    temperature::{ANTENNA, BRIGHTNESS, REMAPPED},
+};
+use atmscal_figures::raster::Painter;
+use atmscal_runtime::{engine::Engine, plan::Plan};
+use atmscal_sdk::fields;
+
+use super::{comparison::Setup, json, page, report::Report};
+use crate::statistics::moments::Moments;
+
+const SUMMARY: &str = "summary.json";
+const PAGE: &str = "report.html";
+
+pub struct Options {
+    /// Without one, no file is written.
+    pub folder: Option<PathBuf>,
+    pub page: bool,
+    pub overwrite: bool,
+    /// The temperature to compare. Without one it is the last that is made.
+    pub field: Option<String>,
+    pub tolerance_k: Option<f64>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Outcome {
+    /// For the terminal.
+    pub text: String,
+    pub summary: serde_json::Value,
+    /// How the tolerance is exceeded, if it is.
+    pub excess: Option<String>,
+}
+
+impl Options {
+    fn targets(&self) -> impl Iterator<Item = PathBuf> {
+        let names = &[SUMMARY, PAGE][..if self.page { 2 } else { 1 }];
+        self.folder.iter().flat_map(|folder| names.iter().map(|name| folder.join(name)))
+    }
+
+    /// Whether the files may be written, to ask before any work is done.
+    pub fn check(&self) -> Result<()> {
+        self.targets()
+            .filter(|target| target.exists())
+            .try_for_each(|target| Staged::check(&target, self.overwrite))
+    }
+
+    /// The field that was asked for, if any, which the plan must make.
+    pub fn field_of(&self, plan: &Plan) -> Result<Option<&'static str>> {
+        let Some(wanted) = &self.field else { return Ok(None) };
+        let known = [ANTENNA, BRIGHTNESS, REMAPPED, fields::BACKGROUND].map(|field| field.name());
+        let name = known.into_iter().find(|&name| name == wanted && plan.writes(name));
+        name.map(Some).ok_or_else(|| {
+            Error::new(format!("{} has no `{wanted}`", plan.chain.pipeline.name))
+                .help("choose another --field")
+        })
+    }
+
+    /// A painter for the maps, if there is to be a page.
+    pub fn painter(&self, setup: &Setup) -> Option<Painter> {
+        let (fovs, layers) =
+            (setup.instrument().earth.count, 2 * setup.instrument().channels.len());
+        (self.page && self.folder.is_some())
+            .then(|| Painter::new(setup.located().is_some(), setup.rows.len(), fovs, layers))
+    }
+
+    pub fn deliver(
+        &self,
+        report: &Report,
+        painter: Option<Painter>,
+        engine: &Engine,
+    ) -> Result<Outcome> {
+        if Moments::total(&report.comparison.by[0]).count == 0 {
+            return Err(Error::new("no sample has a temperature in both A and B")
+                .help("`atmscal info` shows a file's times"));
+        }
+        let raster = painter.map(Painter::finish);
+        let page = raster.map(|raster| engine.install(|| page::of(report, &raster))).transpose()?;
+        if let Some(folder) = &self.folder {
+            fs::create_dir_all(folder).on_file("make the folder", folder)?;
+        }
+        let summary = json::summary(report, self.tolerance_k);
+        let contents = [summary.to_string()].into_iter().chain(page.map(|page| page.html()));
+        let staged = self
+            .targets()
+            .zip(contents)
+            .map(|(target, text)| Staged::with_contents(&target, self.overwrite, text));
+        staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)?;
+        let written: String =
+            self.targets().map(|target| format!("wrote {}\n", target.display())).collect();
+        let excess = self.tolerance_k.and_then(|tolerance| report.excess(tolerance));
+        Ok(Outcome { text: format!("{report}{written}"), summary, excess })
+    }
+}

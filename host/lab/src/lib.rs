@@ -1,0 +1,12 @@
+//! What is built on runs: comparisons, noise, plots, fits, split archives, the simulator and the
+//! checking of plugins.
+
+pub mod archive;
+pub mod compare;
+pub mod conformance;
+pub mod fit;
+pub mod noise;
+pub mod plot;
+pub mod simulate;
+mod statistics;
+pub mod template;

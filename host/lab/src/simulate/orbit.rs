@@ -1,0 +1,98 @@
+//! A circular, sun-synchronous orbit like JPSS's, as a function of time alone.
+
+use atmscal_core::time::{self, DAY, SECOND};
+use nalgebra::{Matrix3, Rotation3, UnitQuaternion, Vector3};
+
+/// Weng, Yang & Zou 2013: 824 km high, inclined by 98.7 degrees, northbound at 13:30.
+const RADIUS_M: f64 = EQUATOR_M + 824e3;
+const INCLINATION_DEG: f64 = 98.7;
+const NODE_FROM_SUN_DEG: f64 = 22.5;
+
+/// WGS84.
+const EQUATOR_M: f64 = 6_378_137.0;
+const POLE_M: f64 = 6_356_752.314;
+const GRAVITY_M3_S2: f64 = 3.986_004_418e14;
+
+pub const J2000_JD: f64 = 2_451_545.0;
+
+pub struct Orbit {
+    /// Pitched over, so that the Earth views see space.
+    pub is_inverted: bool,
+}
+
+pub struct State {
+    /// In J2000.
+    pub position: Vector3<f64>,
+    /// From the body to J2000.
+    pub attitude: UnitQuaternion<f64>,
+}
+
+/// Days since J2000.0 in Terrestrial Time, which is TAI + 32.184 s.
+pub fn tt_days(iet: i64) -> f64 {
+    (iet + 32_184_000 - 15_340 * DAY - DAY / 2) as f64 / DAY as f64
+}
+
+/// From J2000 to Earth-fixed axes, with UTC for UT1.
+pub fn earth_fixed(iet: i64) -> Matrix3<f64> {
+    let ut_days = (time::utc(iet) - 10_957 * DAY - DAY / 2) as f64 / DAY as f64;
+    Matrix3::from(sofars::pnp::c2t00b(J2000_JD, tt_days(iet), J2000_JD, ut_days, 0.0, 0.0))
+        .transpose()
+}
+
+fn position(iet: i64) -> Vector3<f64> {
+    let days = tt_days(iet);
+    // The mean Sun's right ascension.
+    let node = (280.46 + 0.985_647_4 * days + NODE_FROM_SUN_DEG).to_radians();
+    let along = (GRAVITY_M3_S2 / RADIUS_M.powi(3)).sqrt() * days * 86_400.0;
+    Rotation3::from_euler_angles(INCLINATION_DEG.to_radians(), 0.0, node)
+        * Vector3::new(along.cos(), along.sin(), 0.0)
+        * RADIUS_M
+}
+
+impl Orbit {
+    /// Body z is the geodetic nadir, and y is to the right of the inertial velocity.
+    pub fn state(&self, iet: i64) -> State {
+        let here = position(iet);
+        let (longitude, latitude, _) = sofars::coords::gc2gd(1, here.into()).unwrap_or_default();
+        let down = -Vector3::new(
+            latitude.cos() * longitude.cos(),
+            latitude.cos() * longitude.sin(),
+            latitude.sin(),
+        );
+        let right = down.cross(&(position(iet + SECOND) - position(iet - SECOND))).normalize();
+        let down = if self.is_inverted { -down } else { down };
+        State {
+            position: here,
+            attitude: UnitQuaternion::from_basis_unchecked(&[right.cross(&down), right, down]),
+        }
+    }
+
+    /// Earth-fixed position and velocity.
+    pub fn ephemeris(&self, iet: i64) -> (Vector3<f64>, Vector3<f64>) {
+        const SPIN_RAD_S: f64 = 7.292_115e-5;
+        let turn = earth_fixed(iet);
+        let (here, inertial) = (
+            turn * position(iet),
+            turn * (position(iet + SECOND / 2) - position(iet - SECOND / 2)),
+        );
+        (here, inertial - Vector3::z().cross(&here) * SPIN_RAD_S)
+    }
+
+    /// The latitude and longitude that a beam meets, or NaN.
+    pub fn footprint(&self, iet: i64, look: [f64; 3]) -> [f64; 2] {
+        let (state, turn) = (self.state(iet), earth_fixed(iet));
+        let (from, along) = (turn * state.position, turn * (state.attitude * Vector3::from(look)));
+        let to_sphere = |vector: Vector3<f64>| {
+            vector.component_div(&Vector3::new(EQUATOR_M, EQUATOR_M, POLE_M))
+        };
+        let (p, d) = (to_sphere(from), to_sphere(along));
+        let range = (-p.dot(&d)
+            - (p.dot(&d).powi(2) - d.norm_squared() * (p.norm_squared() - 1.0)).sqrt())
+            / d.norm_squared();
+        let met =
+            sofars::coords::gc2gd(1, (from + along * range).into()).ok().filter(|_| range > 0.0);
+        met.map_or([f64::NAN; 2], |(longitude, latitude, _)| {
+            [latitude.to_degrees(), longitude.to_degrees()]
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! What a perfect calibration would give, in the layout of an output file.
+
+use std::{ops::Range, sync::Arc};
+
+use atmscal_core::{
+    block::{Block, FlagBit, QUALITY_FLAGS, Shaped},
+    error::Result,
+    files::staged::Staged,
+    grid::Grid,
+    level::Level,
+    offer::usual_corrections,
+    provenance,
+    temperature::{ANTENNA, BRIGHTNESS},
+    time,
+    writer::Contents,
+};
+use atmscal_formats::netcdf::write::NetCdf;
+use atmscal_sdk::fields;
+
+use super::{radiometer::Observed, simulation::Simulation};
+
+fn shaped(simulation: &Simulation) -> Result<Vec<Arc<Shaped>>> {
+    let located = simulation
+        .radiometer
+        .pointing
+        .iter()
+        .flat_map(|_| [fields::LATITUDE.spec(), fields::LONGITUDE.spec()]);
+    let specs = [ANTENNA.spec(), BRIGHTNESS.spec(), fields::TIME.spec(), QUALITY_FLAGS.spec()]
+        .into_iter()
+        .chain(located);
+    specs.map(|spec| Shaped::new(spec, &simulation.satellite.instrument.dimensions())).collect()
+}
+
+pub fn create(simulation: &Simulation, staged: Staged, grid: &Grid) -> Result<NetCdf> {
+    let satellite = simulation.satellite;
+    let corrections = usual_corrections(Level::Sdr);
+    let contents = Contents {
+        satellite,
+        dimensions: &satellite.instrument.dimensions(),
+        fields: &shaped(simulation)?,
+        flags: &FlagBit::standard().collect::<Vec<_>>(),
+        constants: Vec::new(),
+        attributes: provenance::basic(satellite, "simulated truth", &corrections),
+        thin: false,
+        corrections: &corrections,
+    };
+    NetCdf::create(staged, &contents, grid, 0..grid.starts.len(), false)
+}
+
+pub fn block(simulation: &Simulation, rows: Range<usize>, observed: &[Observed]) -> Result<Block> {
+    let (satellite, first) = (simulation.satellite, rows.start);
+    let (instrument, fovs) = (&satellite.instrument, satellite.instrument.earth.count);
+    let iet =
+        move |scan: usize, fov: usize| simulation.start(first + scan) + satellite.slot_time(fov);
+    let mut block = Block::new(&shaped(simulation)?, rows.clone(), 0..rows.len());
+    block.fill(fields::TIME, |scan| (0..fovs).map(move |fov| time::utc(iet(scan, fov))));
+    block.fill(BRIGHTNESS, |scan| observed[scan].brightness_k.iter().map(|&kelvin| kelvin as f32));
+    block.fill(ANTENNA, |scan| {
+        observed[scan]
+            .antenna_radiance
+            .iter()
+            .enumerate()
+            .map(|(at, &radiance)| instrument.channels[at / fovs].temperature_k(radiance) as f32)
+    });
+    if let Some(pointing) = &simulation.radiometer.pointing {
+        let footprint = |at: usize| {
+            simulation.orbit.footprint(
+                iet(at / fovs, at % fovs),
+                pointing.look(instrument.bands.len() - 1, at % fovs),
+            )
+        };
+        let footprints: Vec<_> = (0..rows.len() * fovs).map(footprint).collect();
+        for (axis, field) in [fields::LATITUDE, fields::LONGITUDE].into_iter().enumerate() {
+            block.fill(field, |scan| {
+                footprints[scan * fovs..].iter().map(move |degrees| degrees[axis] as f32)
+            });
+        }
+    }
+    Ok(block)
+}
