@@ -1,4 +1,4 @@
-//! Embeds the plugins, the shipped pipelines and the SDK's source in the program.
+//! Embeds the plugins in the program.
 //!
 //! `cargo run` builds no cdylib and `cargo install` drops them, so the plugins are built here, by
 //! a second cargo. It has one profile and one folder for every kind of build of the host, so a
@@ -20,12 +20,10 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 fn main() -> Result<()> {
     let root = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..").canonicalize()?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    for watched in ["plugins", "sdk", "pipelines", "Cargo.toml", "Cargo.lock"] {
+    for watched in ["plugins", "sdk", "Cargo.toml", "Cargo.lock"] {
         println!("cargo::rerun-if-changed={}", root.join(watched).display());
     }
     fs::write(out.join("plugins.rs"), plugins(&root, &out)?)?;
-    fs::write(out.join("pipelines.rs"), texts(&root.join("pipelines"))?)?;
-    fs::write(out.join("sdk.rs"), texts(&root.join("sdk"))?)?;
     Ok(())
 }
 
@@ -53,10 +51,6 @@ fn plugins(root: &Path, out: &Path) -> Result<String> {
     cargo.args(names.iter().map(|name| format!("--package=atmscal-{name}")));
     // Under clippy these would lint the plugins a second time, and force a rebuild.
     cargo.env_remove("RUSTC_WORKSPACE_WRAPPER").env_remove("CLIPPY_ARGS");
-    if env::var_os("CARGO_CFG_FUZZING").is_some() {
-        // A library with a fuzzer's probes in it does not link on its own.
-        cargo.env_remove("CARGO_ENCODED_RUSTFLAGS").env_remove("RUSTFLAGS");
-    }
     let (mut built, target) = (folder, env::var("TARGET")?);
     if target != env::var("HOST")? {
         cargo.args(["--target", &target]);
@@ -74,23 +68,11 @@ fn plugins(root: &Path, out: &Path) -> Result<String> {
             Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
         // A copy, so that the bytes that are embedded are the ones that were hashed.
         fs::write(out.join(&file), bytes)?;
-        write!(list, "({file:?}, {hash:?}, include_bytes!({:?})),", out.join(&file))?;
-    }
-    Ok(list + "]")
-}
-
-/// Lists each TOML or Rust file below `top` with its path from there and its text.
-fn texts(top: &Path) -> Result<String> {
-    let (mut list, mut folders) = (String::from("&["), vec![top.to_owned()]);
-    while let Some(folder) = folders.pop() {
-        for path in entries(&folder)? {
-            if path.is_dir() {
-                folders.push(path);
-            } else if path.extension().is_some_and(|end| end == "toml" || end == "rs") {
-                let name = path.strip_prefix(top)?.to_string_lossy().replace('\\', "/");
-                write!(list, "({name:?}, include_str!({path:?})),")?;
-            }
-        }
+        write!(
+            list,
+            "BuiltIn {{ file_name: {file:?}, sha256: {hash:?}, bytes: include_bytes!({:?}) }},",
+            out.join(&file)
+        )?;
     }
     Ok(list + "]")
 }

@@ -1,84 +1,70 @@
-//! Errors as the user sees them: what was found, where, and what to do.
+use std::fmt;
 
-use std::{
-    fmt::{self, Display},
-    path::Path,
-};
+use atmscal_core::error::{self as inner, Kind};
 
-use crate::pipeline::Origin;
+use crate::summary::Summary;
 
+/// The result of anything that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// What was found, where, and what to do about it. It displays as the command prints it.
 #[derive(Debug, Clone)]
 pub struct Error {
-    pub message: String,
-    origin: Option<Origin>,
-    help: Option<String>,
-    pub kind: Kind,
+    inner: inner::Error,
+    summary: Option<Box<Summary>>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Kind {
+/// Why some work did not succeed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The pipeline, the input or the machine is at fault.
     Failure,
-    /// The work was done, and its result fails a check that the user asked for.
+    /// The work was done, and fails a check that was asked for: `strict`, or a tolerance.
     Verdict,
     /// The input has no scan in the times that were asked for.
     EmptyWindow,
+    /// The caller cancelled it.
+    Cancelled,
 }
 
 impl Error {
-    pub fn new(message: impl Display) -> Self {
-        Self { message: message.to_string(), origin: None, help: None, kind: Kind::Failure }
-    }
-
-    pub fn verdict(message: impl Display) -> Self {
-        Self::new(message).of_kind(Kind::Verdict)
-    }
-
-    pub fn of_kind(self, kind: Kind) -> Self {
-        Self { kind, ..self }
-    }
-
-    /// The process's exit status.
-    pub fn status(&self) -> u8 {
-        if self.kind == Kind::Verdict { 3 } else { 1 }
-    }
-
-    /// Points at a line, unless the error has a nearer one already.
-    pub fn at(mut self, origin: &Origin) -> Self {
-        self.origin.get_or_insert_with(|| origin.clone());
-        self
-    }
-
-    pub fn help(mut self, help: impl Display) -> Self {
-        self.help = Some(help.to_string());
-        self
-    }
-
-    /// Says what the error is about, ahead of its message.
-    pub fn about(mut self, subject: impl Display) -> Self {
-        self.message = format!("{subject}: {}", self.message);
-        self
-    }
-}
-
-impl Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.message)?;
-        if let Some(origin) = &self.origin {
-            write!(formatter, "\n  --> {}", origin.quoted())?;
+    /// Why the work did not succeed.
+    pub fn kind(&self) -> ErrorKind {
+        match self.inner.kind {
+            Kind::Failure => ErrorKind::Failure,
+            Kind::Verdict => ErrorKind::Verdict,
+            Kind::EmptyWindow => ErrorKind::EmptyWindow,
+            Kind::Cancelled => ErrorKind::Cancelled,
         }
-        self.help.iter().try_for_each(|help| write!(formatter, "\n  help: {help}"))
+    }
+
+    /// What was found, without its place and its help.
+    pub fn message(&self) -> &str {
+        &self.inner.message
+    }
+
+    /// The account of a run that got as far as to have one.
+    pub fn summary(&self) -> Option<&Summary> {
+        self.summary.as_deref()
+    }
+
+    pub(crate) fn after(inner: inner::Error, summary: Summary) -> Self {
+        Self { inner, summary: Some(Box::new(summary)) }
     }
 }
 
-/// Names the file that a failed operation was working on.
-pub trait OnFile<T> {
-    fn on_file(self, verb: &str, path: &Path) -> Result<T>;
-}
-
-impl<T, E: Display> OnFile<T> for Result<T, E> {
-    fn on_file(self, verb: &str, path: &Path) -> Result<T> {
-        self.map_err(|cause| Error::new(format!("cannot {verb} {}: {cause}", path.display())))
+#[doc(hidden)]
+impl From<inner::Error> for Error {
+    fn from(inner: inner::Error) -> Self {
+        Self { inner, summary: None }
     }
 }
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.fmt(formatter)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,32 +1,43 @@
-//! The atmscal program. Its stable interfaces are the command line, the file formats and the SDK;
-//! this library offers only [`main`].
+//! Calibrates microwave sounders through pipelines of dynamically loaded stages.
+//!
+//! Load a [`Pipeline`], change it, [`open`](Pipeline::open) some [`Input`] with it, and have the
+//! [`Run`] write an [`Output`] or give [`Arrays`]. [`compare`] and [`diff`] set two results against
+//! each other.
+//!
+//! ```no_run
+//! use atmscal::{Control, Input, Output, Pipeline};
+//!
+//! let pipeline = Pipeline::load("j01")?.set("tables.emissivity", "j01-tvac")?;
+//! let run = pipeline.open(&Input::new(["pass.pkt"]), &Control::default())?;
+//! println!("{}", run.write(&Output::new("pass.nc"))?);
+//! # Ok::<(), atmscal::Error>(())
+//! ```
+//!
+//! The library prints nothing, and sets no signal handler, allocator option or logger. Its log
+//! goes to the program's [`tracing`] subscriber, if there is one. Each piece of work has threads of
+//! its own, so several can go on at once. A plugin runs in this process, with its rights, and is
+//! never unloaded.
 
-mod analysis;
-mod ancillary;
-mod block;
+#![deny(missing_docs)]
+
+mod arrays;
 mod cli;
-mod conformance;
-mod draw;
-mod engine;
+mod compare;
+mod control;
 mod error;
-#[cfg(any(test, fuzzing))]
-pub mod fuzz;
-mod hdf5;
+mod host;
 mod input;
-mod limits;
-mod logging;
-mod output;
 mod pipeline;
-mod plan;
-mod plugins;
-mod report;
 mod run;
-mod satellite;
-mod signals;
-mod simulate;
-mod temperature;
-mod time;
-mod timings;
-mod words;
+mod summary;
 
+pub use arrays::{Array, Arrays, Values};
+#[doc(hidden)]
 pub use cli::main;
+pub use compare::{Comparison, Reporting, compare, diff};
+pub use control::{Control, Progress};
+pub use error::{Error, ErrorKind, Result};
+pub use input::Input;
+pub use pipeline::Pipeline;
+pub use run::{Output, Run};
+pub use summary::Summary;

@@ -13,6 +13,7 @@ mod frames;
 mod housekeeping;
 mod invariance;
 mod jpss_flags;
+mod library;
 mod location;
 mod one_fault;
 mod operational;

@@ -3,17 +3,19 @@
 use std::{
     fmt::Display,
     io::{self, ErrorKind, Write},
-    ops::Range,
+    path::{Path, PathBuf},
 };
 
-use super::Global;
+use atmscal_core::{time, words};
+use atmscal_runtime::{engine::Engine, loaded::Loaded};
+use clap::ValueEnum;
+
+use super::logging;
 use crate::{
-    engine::Engine,
+    control::Control,
     error::{Error, Result},
-    input::ALL_TIMES,
+    input::Input,
     pipeline::Pipeline,
-    run::Loaded,
-    time, words,
 };
 
 #[derive(clap::Args)]
@@ -32,17 +34,18 @@ pub struct PipelineArgs {
 }
 
 impl PipelineArgs {
-    pub fn resolve(&self) -> Result<Pipeline> {
-        Pipeline::resolve(
-            &self.pipeline,
+    pub fn pipeline(&self, global: &Global) -> Result<Pipeline> {
+        let pipeline = Pipeline::load(&self.pipeline)?.with_flags(
             "--set",
-            &with_ancillary(&self.set, &self.ancillary),
-            &self.skip,
-        )
+            &self.set,
+            &self.ancillary,
+            &global.plugin_dir,
+        )?;
+        Ok(self.skip.iter().fold(pipeline, |pipeline, stage| pipeline.skip(stage)))
     }
 
-    pub(super) fn load(&self, global: &Global) -> Result<Loaded> {
-        Loaded::new(&self.resolve()?, &global.plugin_dir)
+    pub fn load(&self, global: &Global) -> Result<Loaded> {
+        self.pipeline(global)?.loaded()
     }
 }
 
@@ -52,35 +55,49 @@ pub struct EngineArgs {
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
     /// Scans in a block. It changes speed and memory, never the result
-    #[arg(long, value_name = "N", default_value_t = 256, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = Control::BLOCK_SCANS as u32, value_parser = clap::value_parser!(u32).range(1..))]
     block_scans: u32,
 }
 
 impl EngineArgs {
+    pub fn control(&self) -> Control {
+        let control = logging::watched().block_scans(self.block_scans as usize);
+        self.jobs.into_iter().fold(control, |control, jobs| control.jobs(jobs.into()))
+    }
+
     pub fn start(&self) -> Result<Engine> {
-        Engine::new(self.jobs.map(usize::from), self.block_scans as usize)
+        self.control().engine()
     }
 }
 
 #[derive(clap::Args)]
 pub struct TimeArgs {
     /// Take only scans that start at this UTC time or later
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    from: Option<i64>,
+    #[arg(long, value_name = "TIME", value_parser = checked_time)]
+    from: Option<String>,
     /// Take only scans that start before this UTC time
-    #[arg(long, value_name = "TIME", value_parser = parse_time)]
-    to: Option<i64>,
+    #[arg(long, value_name = "TIME", value_parser = checked_time)]
+    to: Option<String>,
 }
 
 pub fn parse_time(text: &str) -> Result<i64, String> {
     time::parse(text).map_err(|error| error.message)
 }
 
+fn checked_time(text: &str) -> Result<String, String> {
+    parse_time(text).map(|_| text.into())
+}
+
 impl TimeArgs {
-    pub fn times(&self) -> Result<Range<i64>> {
-        let times = self.from.unwrap_or(ALL_TIMES.start)..self.to.unwrap_or(ALL_TIMES.end);
-        if times.is_empty() { Err(Error::new("--from is not before --to")) } else { Ok(times) }
+    pub fn of(&self, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Input> {
+        let input = self.from.iter().try_fold(Input::new(paths), |input, time| input.from(time))?;
+        self.to.iter().try_fold(input, |input, time| input.to(time))
     }
+}
+
+/// An error of the command line's own.
+pub fn failure(message: impl Display) -> Error {
+    atmscal_core::error::Error::new(message).into()
 }
 
 pub fn within(
@@ -97,21 +114,38 @@ pub fn within(
 
 /// Prints to standard output. A reader that has gone away is no error.
 pub fn say(text: impl Display) -> Result<()> {
+    logging::end_progress();
     match writeln!(io::stdout(), "{}", words::printable(text.to_string().trim_end())) {
         Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::new(format!("cannot print: {cause}")))
+            Err(failure(format!("cannot print: {cause}")))
         }
         _ => Ok(()),
     }
 }
 
 pub fn say_json(value: &impl serde::Serialize) -> Result<()> {
-    say(serde_json::to_string_pretty(value).map_err(Error::new)?)
+    say(serde_json::to_string_pretty(value).map_err(failure)?)
 }
 
-/// `--ancillary` is short for setting the pipeline's key of that name.
-pub fn with_ancillary(settings: &[String], files: &[String]) -> Vec<String> {
-    let ancillary = (!files.is_empty())
-        .then(|| format!("ancillary={}", crate::pipeline::render::toml_value(&files.into())));
-    ancillary.into_iter().chain(settings.iter().cloned()).collect()
+#[derive(clap::Args)]
+#[command(next_help_heading = "General options")]
+pub struct Global {
+    /// Look for plugins in this folder first. A plugin runs with your rights
+    #[arg(long, global = true, value_name = "DIR")]
+    pub plugin_dir: Vec<PathBuf>,
+    /// Log details too
+    #[arg(short, long, global = true)]
+    pub verbose: bool,
+    /// Log only warnings and errors
+    #[arg(short, long, global = true, conflicts_with = "verbose")]
+    pub quiet: bool,
+    /// The form of the log on standard error
+    #[arg(long, global = true, value_enum, default_value = "text")]
+    pub log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum LogFormat {
+    Text,
+    Json,
 }

@@ -1,24 +1,10 @@
-use std::{path::PathBuf, slice};
+use std::path::PathBuf;
 
-use atmscal_sdk::corrections;
-
-use super::common::{EngineArgs, TimeArgs, say};
-use crate::{
-    analysis::{
-        comparison::{Comparison, Setup},
-        samples, widen,
-    },
-    block::Block,
-    draw::raster::Painter,
-    error::{Error, Result},
-    input::Source,
-    logging::Progress,
-    plan::Plan,
-    report::{Options, Report},
-    run::open_product,
-    temperature::{ANTENNA, BRIGHTNESS, REMAPPED},
-    time,
+use super::{
+    common::{EngineArgs, TimeArgs},
+    report::{Options, conclude},
 };
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,114 +21,6 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<()> {
-    let (times, engine) = (args.times.times()?, args.engine.start()?);
-    args.report.check()?;
-    let ((a, chain_a), (b, chain_b)) = (
-        open_product(&engine, slice::from_ref(&args.a), &times)?,
-        open_product(&engine, slice::from_ref(&args.b), &times)?,
-    );
-    if a.satellite.satellite != b.satellite.satellite {
-        return Err(Error::new(format!(
-            "A is from {} and B from {}",
-            a.satellite.title, b.satellite.title
-        ))
-        .help("scans are matched by time, so both must be one satellite's"));
-    }
-    let plans = [Plan::new(&chain_a, &a.offer)?, Plan::new(&chain_b, &b.offer)?];
-    let name = match args.report.field {
-        Some(field) => field.of(&plans[0]).and(field.of(&plans[1]))?,
-        None => like_for_like(&plans)?,
-    };
-    let mut matched = a.rows(&times)?.filter(|&row| b.grid.row(a.grid.starts[row]).is_some());
-    let Some(first) = matched.next() else {
-        let span = |source: &Source| {
-            format!(
-                "{} to {}",
-                time::format(source.grid.starts[0]),
-                time::format(source.grid.starts[source.grid.starts.len() - 1])
-            )
-        };
-        return Err(Error::new(format!(
-            "no scan is in both: A has {}, and B {}",
-            span(&a),
-            span(&b)
-        )));
-    };
-    let setup = Setup::new(
-        plans.each_ref(),
-        [samples(name); 2],
-        &a.grid,
-        first..matched.next_back().unwrap_or(first) + 1,
-    );
-
-    let (mut comparison, mut painter) = (Comparison::default(), args.report.painter(&setup));
-    let paints = painter.is_some();
-    let work = |mut block: Block| {
-        let scans = widen(&mut block);
-        let rows: Vec<_> =
-            a.grid.starts[block.rows.clone()].iter().map(|&start| b.grid.row(start)).collect();
-        let mut blocks = [aligned(&b, &rows, &block)?, block];
-        blocks.reverse();
-        plans.iter().zip(&mut blocks).for_each(|(plan, block)| plan.add_temperatures(block));
-        let lines: Vec<_> =
-            scans.clone().filter(|_| paints).map(|scan| setup.line(&blocks, scan)).collect();
-        Ok((
-            setup.compare(&blocks, &scans.filter(|&scan| rows[scan].is_some()).collect::<Vec<_>>()),
-            lines,
-        ))
-    };
-    let progress = Progress::start(setup.rows.len());
-    engine.stream(&a, setup.rows.clone(), 1, work, |(part, lines)| {
-        comparison.add(&part);
-        painter
-            .iter_mut()
-            .for_each(|painter| lines.iter().for_each(|line| painter.add(line.clone())));
-        Ok(())
-    })?;
-    drop(progress);
-    for (source, side) in [(&a, "A"), (&b, "B")] {
-        source.account(false).warn_of_losses();
-        match source.grid.rows(&times).len() as u64 - comparison.scans {
-            0 => {}
-            scans => tracing::info!(
-                "{} of {side} are not in the other, and are left out",
-                crate::words::count(scans, "scan")
-            ),
-        }
-    }
-    let report = Report {
-        names: [chain_a.pipeline.name.clone(), chain_b.pipeline.name.clone()],
-        setup: &setup,
-        comparison,
-        causes: None,
-    };
-    say(args.report.write(&report, painter.map(Painter::finish), &engine)?)?;
-    args.report.verdict(&report)
-}
-
-/// The most processed temperature that both really have.
-fn like_for_like(plans: &[Plan; 2]) -> Result<&'static str> {
-    let both = |name: &str| plans.iter().all(|plan| plan.writes(name));
-    match plans.iter().all(|plan| plan.corrections.iter().any(|name| name == corrections::APC)) {
-        true if both(REMAPPED.name()) => Ok(REMAPPED.name()),
-        true => Ok(BRIGHTNESS.name()),
-        false if both(ANTENNA.name()) => Ok(ANTENNA.name()),
-        false => Err(Error::new(
-            "one has only antenna temperatures, and the other only brightness temperatures",
-        )
-        .help("to compare them all the same, give --field brightness_temperature")),
-    }
-}
-
-/// A block of `source` with the scans of `like`. `rows` has the source's row for each, if it has one.
-fn aligned(source: &Source, rows: &[Option<usize>], like: &Block) -> Result<Block> {
-    let (mut block, mut scan) =
-        (Block::new(&source.offer.fields, like.rows.clone(), like.kept.clone()), 0);
-    for run in rows.chunk_by(|a, b| a.map(|row| row + 1) == *b) {
-        if let Some(first) = run[0] {
-            block.copy_from(scan, &source.read(first..first + run.len(), 0..0)?);
-        }
-        scan += run.len();
-    }
-    Ok(block)
+    let (a, b) = (args.times.of([&args.a])?, args.times.of([&args.b])?);
+    conclude(&crate::compare::diff(&a, &b, &args.report.reporting(), &args.engine.control())?)
 }

@@ -1,15 +1,9 @@
-use clap::{CommandFactory, ValueEnum};
+use atmscal_runtime::{plugins::registry::Registry, schema};
+use clap::ValueEnum;
 use clap_complete::Shell;
 
-use super::{
-    Cli, Global,
-    common::{say, say_json},
-};
-use crate::{
-    error::{Error, Result},
-    pipeline::schema,
-    plugins::Registry,
-};
+use super::common::{Global, failure, say, say_json};
+use crate::{error::Result, host::HOST};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -28,23 +22,27 @@ enum What {
     Fish,
 }
 
-pub fn main(args: &Args, global: &Global) -> Result<()> {
-    let (mut command, mut text) = (Cli::command().disable_help_subcommand(true), Vec::new());
+pub fn main(args: &Args, global: &Global, command: clap::Command) -> Result<()> {
+    let (mut command, mut text) = (command.disable_help_subcommand(true), Vec::new());
     let mut complete =
         |shell: Shell| clap_complete::generate(shell, &mut command, "atmscal", &mut text);
     match args.what {
         What::Schema => {
-            return say_json(&schema::of_pipelines(&Registry::load(&global.plugin_dir, None)?));
+            return say_json(&schema::of_pipelines(&Registry::load(
+                &HOST,
+                &global.plugin_dir,
+                None,
+            )?));
         }
         What::Bash => complete(Shell::Bash),
         What::Zsh => complete(Shell::Zsh),
         What::Fish => complete(Shell::Fish),
         What::Man => {
-            clap_mangen::Man::new(command.clone()).render(&mut text).map_err(Error::new)?;
+            clap_mangen::Man::new(command.clone()).render(&mut text).map_err(failure)?;
             command
                 .get_subcommands()
                 .try_for_each(|inner| section("atmscal", inner, &mut text))
-                .map_err(Error::new)?;
+                .map_err(failure)?;
         }
     }
     say(String::from_utf8_lossy(&text))

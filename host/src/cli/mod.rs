@@ -1,5 +1,6 @@
-//! The command line: a file for each subcommand.
+//! The command line: a file for each subcommand, which parses, calls the library and prints.
 
+mod allocator;
 mod check;
 mod common;
 mod compare;
@@ -7,20 +8,25 @@ mod diff;
 mod fit;
 mod generate;
 mod info;
+mod logging;
 mod noise;
 mod plot;
 mod plugin;
+mod report;
 mod run;
 mod show;
+#[cfg(unix)]
+mod signals;
 mod simulate;
 mod stages;
 
-use std::{path::PathBuf, process::ExitCode};
+use std::process::ExitCode;
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
 
-use crate::{error::Result, logging, signals};
+use crate::error::{ErrorKind, Result};
+use common::{Global, LogFormat};
 
 /// Calibrates microwave sounders through pipelines of dynamically loaded stages.
 #[derive(Parser)]
@@ -30,29 +36,6 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     global: Global,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "General options")]
-struct Global {
-    /// Look for plugins in this folder first. A plugin runs with your rights
-    #[arg(long, global = true, value_name = "DIR")]
-    plugin_dir: Vec<PathBuf>,
-    /// Log details too
-    #[arg(short, long, global = true)]
-    verbose: bool,
-    /// Log only warnings and errors
-    #[arg(short, long, global = true, conflicts_with = "verbose")]
-    quiet: bool,
-    /// The form of the log on standard error
-    #[arg(long, global = true, value_enum, default_value = "text")]
-    log_format: LogFormat,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum LogFormat {
-    Text,
-    Json,
 }
 
 #[derive(Subcommand)]
@@ -101,7 +84,10 @@ pub fn main() -> ExitCode {
         Level::INFO
     };
     logging::start(level, global.log_format == LogFormat::Json);
+    #[cfg(unix)]
     let _watch = signals::watch();
+    allocator::keep_freed_memory();
+    let _journal = logging::watched().journal().enter();
     let outcome: Result<()> = match command {
         Command::Run(args) => run::main(&args, &global),
         Command::Check(args) => check::main(&args, &global),
@@ -115,12 +101,13 @@ pub fn main() -> ExitCode {
         Command::Noise(args) => noise::main(&args, &global),
         Command::Fit(command) => fit::main(&command, &global),
         Command::Plugin(command) => plugin::main(&command),
-        Command::Generate(args) => generate::main(&args, &global),
+        Command::Generate(args) => generate::main(&args, &global, Cli::command()),
     };
     outcome.map_or_else(
         |error| {
+            logging::end_progress();
             tracing::error!("{error}");
-            ExitCode::from(error.status())
+            ExitCode::from(if error.kind() == ErrorKind::Verdict { 3 } else { 1 })
         },
         |()| ExitCode::SUCCESS,
     )

@@ -1,25 +1,10 @@
 use std::path::PathBuf;
 
-use serde_json::json;
+use atmscal_core::writer::Target;
+use atmscal_lab::noise;
 
-use super::{
-    Global,
-    common::{EngineArgs, PipelineArgs, TimeArgs, say, say_json},
-};
-use crate::{
-    analysis::{
-        noise::{Covariance, Noise, white_striping_k},
-        widen,
-    },
-    block::Block,
-    draw::{Chart, Image, Panel, Scale, Series, png, raster::Raster},
-    error::Result,
-    logging::Progress,
-    output::Staged,
-    plan::Plan,
-    satellite::Satellite,
-    temperature::BRIGHTNESS,
-};
+use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, say, say_json};
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,129 +28,10 @@ pub struct Args {
     engine: EngineArgs,
 }
 
-/// By channel, in kelvin.
-struct Figures {
-    specified: Vec<f64>,
-    warm: Vec<f64>,
-    cold: Vec<f64>,
-    striping: Vec<f64>,
-    /// The striping that white noise alone would show.
-    white: Vec<f64>,
-    correlation: Vec<Vec<f64>>,
-}
-
 pub fn main(args: &Args, global: &Global) -> Result<()> {
-    let (times, engine, mut loaded) =
-        (args.times.times()?, args.engine.start()?, args.pipeline.load(global)?);
-    args.output.iter().try_for_each(|target| Staged::check(target, args.overwrite))?;
-    let source = loaded.open(&engine, &args.inputs, &times, loaded.chain.halo() + 1)?;
-    let (plan, rows, satellite) =
-        (Plan::new(&loaded.chain, &source.offer)?, source.rows(&times)?, &source.satellite);
-    let (channels, fovs) = (satellite.instrument.channels.len(), satellite.instrument.earth.count);
-    let work = |mut block: Block| {
-        let scans = widen(&mut block);
-        plan.run(&mut block, &source.grid)?;
-        Ok((
-            Noise::of(&block, &scans.clone().collect::<Vec<_>>(), BRIGHTNESS, fovs),
-            Covariance::of(&block, scans, channels),
-        ))
-    };
-    let (mut noise, mut covariance, progress) =
-        (Noise::default(), Covariance::default(), Progress::start(rows.len()));
-    engine.stream(&source, rows, plan.halo + 1, work, |(own, pairs)| {
-        noise.add(&own);
-        covariance.add(&pairs);
-        Ok(())
-    })?;
-    drop(progress);
-    source.account(false).warn_of_losses();
-
-    let [warm, cold, striping] = [0, 1, 2]
-        .map(|term| (0..channels).map(|channel| noise.kelvin(channel)[term]).collect::<Vec<_>>());
-    let specified = (0..channels)
-        .map(|channel| satellite.specified_nedt_k.get(channel).copied().unwrap_or(f64::NAN))
-        .collect();
-    let white = warm.iter().map(|&nedt| white_striping_k(nedt, fovs)).collect();
-    let figures =
-        Figures { specified, warm, cold, striping, white, correlation: covariance.correlation() };
-    if let Some(target) = &args.output {
-        Staged::check_not_input(target, source.inputs())?;
-        Staged::with_contents(target, args.overwrite, figures.draw(satellite)?)?.commit()?;
-    }
-    if !args.json {
-        return say(figures.table());
-    }
-    let Figures { specified, warm, cold, striping, white, correlation } = figures;
-    say_json(
-        &json!({ "specified_nedt_k": specified, "nedt_warm_k": warm, "nedt_cold_k": cold, "striping_k": striping, "white_striping_k": white, "correlation": correlation }),
-    )
-}
-
-impl Figures {
-    fn table(&self) -> String {
-        let row = |at: usize| {
-            let number = |value: f64| {
-                if value.is_nan() { format!("{:>11}", "-") } else { format!("{value:11.3}") }
-            };
-            let others = self.correlation[at]
-                .iter()
-                .enumerate()
-                .filter(|&(other, value)| other != at && !value.is_nan());
-            let strongest = others
-                .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
-                .map_or("-".into(), |(other, value)| format!("{value:+.2} with {}", other + 1));
-            let values = [&self.specified, &self.warm, &self.cold, &self.striping, &self.white]
-                .map(|column| number(column[at]))
-                .concat();
-            format!(
-                "\n{:7}{values}  {strongest}{}",
-                at + 1,
-                if self.warm[at] > self.specified[at] { "  OVER SPECIFICATION" } else { "" }
-            )
-        };
-        let header =
-            "channel  specified  warm NEdT  cold NEdT   striping   if white  strongest correlation";
-        format!(
-            "{header}{}\nAll but the correlation are in kelvin.",
-            (0..self.warm.len()).map(row).collect::<String>()
-        )
-    }
-
-    fn draw(&self, satellite: &Satellite) -> Result<Vec<u8>> {
-        let series = |columns: &[(&str, &Vec<f64>)]| {
-            columns
-                .iter()
-                .map(|(label, values)| Series::numbered(label, values.iter().copied()))
-                .collect()
-        };
-        let nedt = series(&[
-            ("warm view", &self.warm),
-            ("cold view", &self.cold),
-            ("specified", &self.specified),
-        ]);
-        let striping =
-            series(&[("measured", &self.striping), ("from white noise alone", &self.white)]);
-        let raster = Raster::grid([self.warm.len(); 2], [1.0; 2], ["Channel"; 2], 1);
-        let (values, scale) = (
-            self.correlation.iter().flatten().map(|&value| value as f32).collect(),
-            Scale { low: -1.0, high: 1.0, is_diverging: true },
-        );
-        let panels = [
-            Panel::Chart(Chart::new(
-                format!("{} noise", satellite.title),
-                "Channel",
-                "NEdT (K)",
-                nedt,
-            )),
-            Panel::Chart(Chart::new("Scan-to-scan striping", "Channel", "Striping (K)", striping)),
-            Panel::Image(Image {
-                title: "Noise among channels".into(),
-                unit: "Correlation".into(),
-                raster: &raster,
-                values,
-                scale,
-            }),
-        ];
-        png(&panels, (760, 620))
-    }
+    let (input, loaded) = (args.times.of(&args.inputs)?.selection()?, args.pipeline.load(global)?);
+    let picture =
+        args.output.clone().map(|path| Target { path, overwrite: args.overwrite, compress: false });
+    let figures = noise::measure(loaded, &input, picture.as_ref(), &args.engine.start()?)?;
+    if args.json { say_json(&figures) } else { say(figures.table()) }
 }

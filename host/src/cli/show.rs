@@ -1,8 +1,7 @@
-use super::{
-    Global,
-    common::{PipelineArgs, say},
-};
-use crate::{error::Result, pipeline::render};
+use atmscal_runtime::render;
+
+use super::common::{Global, PipelineArgs, say};
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,10 +13,6 @@ pub struct Args {
 }
 
 pub fn main(args: &Args, global: &Global) -> Result<()> {
-    let chain = args.pipeline.load(global)?.chain;
-    say(if args.whole {
-        render::self_contained(&chain, chain.pipeline.instrument.is_some())
-    } else {
-        render::annotated(&chain)
-    })
+    let pipeline = args.pipeline.pipeline(global)?;
+    say(if args.whole { pipeline.to_toml()? } else { render::annotated(&pipeline.loaded()?.chain) })
 }

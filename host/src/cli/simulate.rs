@@ -1,17 +1,15 @@
 use std::path::PathBuf;
 
-use super::{
-    Global,
-    common::{EngineArgs, PipelineArgs, parse_time, say, within},
+use atmscal_core::error::Error as Failure;
+use atmscal_core::{files::staged::Staged, limits, time, words::count};
+use atmscal_lab::simulate::{
+    options::{Errors, Options},
+    scene::Scene,
+    simulation::Simulation,
 };
-use crate::{
-    error::{Error, Result},
-    limits,
-    output::Staged,
-    simulate::{Errors, Options, Scene, Simulation},
-    time,
-    words::count,
-};
+
+use super::common::{EngineArgs, Global, PipelineArgs, parse_time, say, within};
+use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -62,9 +60,9 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
     let (loaded, &Args { start, scene, noise, striping, seed, moon, .. }) =
         (args.pipeline.load(global)?, args);
     if args.truth.as_ref() == Some(&args.output) {
-        return Err(
-            Error::new("the packets and the truth would go to one file").help("give each its own")
-        );
+        return Err(Failure::new("the packets and the truth would go to one file")
+            .help("give each its own")
+            .into());
     }
     let (scans, errors) = (args.scans as usize, args.errors.unwrap_or_default());
     let simulation = Simulation::new(

@@ -1,0 +1,94 @@
+use std::{fmt, path::PathBuf};
+
+use atmscal_lab::compare::{
+    deliver::{Options, Outcome},
+    pipelines::{self, Side},
+    products,
+};
+use serde::Serialize;
+
+use crate::{control::Control, error::Result, host::HOST, input::Input, pipeline::Pipeline};
+
+/// What a comparison looks at, and what it writes.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Reporting {
+    /// Where `summary.json` and `report.html` go. Without one nothing is written.
+    pub folder: Option<PathBuf>,
+    /// Whether to write `report.html`. It starts as true.
+    pub page: bool,
+    /// Whether to replace files that exist.
+    pub overwrite: bool,
+    /// The temperature to compare, such as `antenna_temperature`. Without one it is the last made.
+    pub field: Option<String>,
+    /// For [`Comparison::verdict`].
+    pub tolerance_k: Option<f64>,
+}
+
+impl Default for Reporting {
+    fn default() -> Self {
+        Self { folder: None, page: true, overwrite: false, field: None, tolerance_k: None }
+    }
+}
+
+impl Reporting {
+    fn options(&self) -> Options {
+        let Self { folder, page, overwrite, field, tolerance_k } = self.clone();
+        Options { folder, page, overwrite, field, tolerance_k }
+    }
+}
+
+/// B against A. It displays as the commands' table, and serialises as `summary.json`.
+#[derive(Debug, Clone)]
+pub struct Comparison(Outcome);
+
+impl Comparison {
+    /// The largest difference of any sample, in kelvin.
+    pub fn max_abs_k(&self) -> f64 {
+        self.0.summary["max_abs_k"].as_f64().unwrap_or(f64::NAN)
+    }
+
+    /// For two pipelines, the first stage whose output differs.
+    pub fn first_divergence(&self) -> Option<&str> {
+        self.0.summary["first_divergence"].as_str()
+    }
+
+    /// With a tolerance, an error if any sample differs by more, or is in only one of the two.
+    pub fn verdict(&self) -> Result<()> {
+        let excess = self.0.excess.as_ref().map(atmscal_core::error::Error::verdict);
+        excess.map_or(Ok(()), |error| Err(error.into()))
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.text)
+    }
+}
+
+impl Serialize for Comparison {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.summary.serialize(serializer)
+    }
+}
+
+/// Runs two pipelines on one input, and finds what differs and why.
+pub fn compare(
+    a: &Pipeline,
+    b: &Pipeline,
+    input: &Input,
+    reporting: &Reporting,
+    control: &Control,
+) -> Result<Comparison> {
+    let _entered = control.journal().enter();
+    let side = |it: &Pipeline| it.loaded().map(|loaded| Side { name: it.label.clone(), loaded });
+    let (input, sides) = (input.selection()?, [side(a)?, side(b)?]);
+    Ok(Comparison(pipelines::compare(sides, &input, &reporting.options(), &control.engine()?)?))
+}
+
+/// Sets two finished products against each other, in those of A's scans that B has too.
+pub fn diff(a: &Input, b: &Input, reporting: &Reporting, control: &Control) -> Result<Comparison> {
+    let _entered = control.journal().enter();
+    let inputs = [a.selection()?, b.selection()?];
+    Ok(Comparison(products::diff(&HOST, inputs, &reporting.options(), &control.engine()?)?))
+}

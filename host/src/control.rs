@@ -1,0 +1,79 @@
+use std::sync::{Arc, atomic::AtomicBool};
+
+use atmscal_core::journal::{Journal, Watcher};
+use atmscal_runtime::engine::Engine;
+
+use crate::error::Result;
+
+/// How far some work has got.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The scans that are done.
+    pub done: usize,
+    /// The scans in all.
+    pub scans: usize,
+}
+
+/// How work is done, watched and stopped. None of it changes a result.
+#[derive(Clone)]
+#[must_use]
+pub struct Control {
+    jobs: Option<usize>,
+    block_scans: usize,
+    is_timed: bool,
+    watcher: Option<Watcher>,
+    cancel: Arc<AtomicBool>,
+}
+
+impl Default for Control {
+    fn default() -> Self {
+        Self {
+            jobs: None,
+            block_scans: Self::BLOCK_SCANS,
+            is_timed: false,
+            watcher: None,
+            cancel: Arc::default(),
+        }
+    }
+}
+
+impl Control {
+    pub(crate) const BLOCK_SCANS: usize = 256;
+
+    /// How many threads to use. There is one for each core otherwise.
+    pub fn jobs(self, threads: usize) -> Self {
+        Self { jobs: Some(threads), ..self }
+    }
+
+    /// How many scans a thread takes at a time.
+    pub fn block_scans(self, block_scans: usize) -> Self {
+        Self { block_scans, ..self }
+    }
+
+    /// Whether a run's summary gives each stage's time.
+    pub fn timings(self, is_timed: bool) -> Self {
+        Self { is_timed, ..self }
+    }
+
+    /// Calls `watch` as scans get done: from any of the work's threads, and one call at a time.
+    pub fn on_progress(self, watch: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { watcher: Some(Arc::new(move |done, scans| watch(Progress { done, scans }))), ..self }
+    }
+
+    /// Once `flag` is true, the work ends before its next file or block, with
+    /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled). No unfinished file is left.
+    pub fn cancel_on(self, flag: Arc<AtomicBool>) -> Self {
+        Self { cancel: flag, ..self }
+    }
+
+    /// For one piece of work.
+    pub(crate) fn journal(&self) -> Arc<Journal> {
+        Journal::new(self.watcher.clone(), self.cancel.clone(), self.is_timed)
+    }
+
+    /// Its threads share the journal of this one.
+    pub(crate) fn engine(&self) -> Result<Engine> {
+        Ok(Engine::new(self.jobs, self.block_scans)?)
+    }
+}

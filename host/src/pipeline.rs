@@ -1,0 +1,90 @@
+use std::{fmt, path::PathBuf};
+
+use atmscal_core::words::toml_value;
+use atmscal_pipeline::draft::Draft;
+use atmscal_runtime::{explain, loaded::Loaded, render};
+
+use crate::{control::Control, error::Result, host::HOST, input::Input, run::Run};
+
+/// Stages, their settings and their tables.
+///
+/// Changes are laid over it in order, and the whole is checked when it is used.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Pipeline {
+    draft: Draft,
+    plugin_dirs: Vec<PathBuf>,
+    /// Its name and its changes, for a report.
+    pub(crate) label: String,
+}
+
+impl Pipeline {
+    /// A shipped name such as `j01`, a pipeline file, or an earlier output.
+    pub fn load(name: &str) -> Result<Self> {
+        Ok(Self {
+            draft: Draft::read(name, HOST.formats)?,
+            plugin_dirs: Vec::new(),
+            label: name.into(),
+        })
+    }
+
+    /// Changes one of the file's keys, as `--set` does. The value is TOML, and text needs no quotes.
+    pub fn set(self, key: &str, value: impl fmt::Display) -> Result<Self> {
+        self.with_flags("--set", &[format!("{key}={value}")], &[], &[])
+    }
+
+    /// Leaves a stage out.
+    pub fn skip(mut self, stage: &str) -> Self {
+        self.draft.skip(stage);
+        self
+    }
+
+    /// Looks for plugins in this folder before the usual places.
+    pub fn plugin_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.plugin_dirs.push(folder.into());
+        self
+    }
+
+    /// Finds its mistakes without data, and says what it takes, does and writes.
+    pub fn check(&self) -> Result<String> {
+        let _journal = Control::default().journal().enter();
+        let mut loaded = self.loaded()?;
+        loaded.check_for_all()?;
+        let plan = loaded.usual_plan()?;
+        plan.warn_of_reflector();
+        Ok(explain::plan(&plan))
+    }
+
+    /// As one file that gives the same result, with its instrument and tables written out.
+    pub fn to_toml(&self) -> Result<String> {
+        let chain = self.loaded()?.chain;
+        Ok(render::self_contained(&chain, chain.pipeline.instrument.is_some()))
+    }
+
+    /// Reads the input once, to learn where its scans are.
+    pub fn open(&self, input: &Input, control: &Control) -> Result<Run> {
+        Run::open(|| self.loaded(), input, control)
+    }
+
+    /// As the command line changes it. `flag` is what the user typed to give the `settings`.
+    pub(crate) fn with_flags(
+        mut self,
+        flag: &str,
+        settings: &[String],
+        ancillary: &[String],
+        plugin_dirs: &[PathBuf],
+    ) -> Result<Self> {
+        if !ancillary.is_empty() {
+            self.draft.set(flag, &format!("ancillary={}", toml_value(&ancillary.into())))?;
+        }
+        for assignment in settings {
+            self.draft.set(flag, assignment)?;
+            self.label += &format!(", {assignment}");
+        }
+        Ok(plugin_dirs.iter().fold(self, Self::plugin_dir))
+    }
+
+    pub(crate) fn loaded(&self) -> Result<Loaded> {
+        Ok(Loaded::new(&HOST, &self.draft.resolve()?, &self.plugin_dirs)?)
+    }
+}

@@ -1,0 +1,218 @@
+use std::{ops::Range, path::PathBuf, sync::Arc, time::Duration};
+
+use atmscal_core::{
+    error::{Error as Failure, Kind},
+    journal::{self, Journal},
+    source::Source,
+    writer::{Target, Writer},
+};
+use atmscal_formats::netcdf::memory::Memory;
+use atmscal_lab::archive::{
+    pieces::{self, Length},
+    resume::{Made, Resume},
+};
+use atmscal_runtime::{
+    engine::Engine,
+    loaded::Loaded,
+    plan::Plan,
+    run::{Run as Runner, Written},
+    summary::{Summary as Account, Tally},
+};
+
+use crate::{
+    arrays::Arrays,
+    control::Control,
+    error::{Error, Result},
+    host::HOST,
+    input::Input,
+    summary::Summary,
+};
+
+/// Where a run is written, and how.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Output {
+    /// The file, or for JPSS granules or a split run the folder.
+    pub path: PathBuf,
+    /// As `--format` names it. It starts as `netcdf`.
+    pub format: String,
+    /// Whether to replace what exists.
+    pub overwrite: bool,
+    /// Whether to compress netCDF.
+    pub compress: bool,
+    /// A netCDF file for each stretch of this length, from 10 s to 366 days. Those that are done
+    /// are skipped.
+    pub split: Option<Duration>,
+    /// Whether to fail, and write nothing, if any input is lost or rejected.
+    pub strict: bool,
+}
+
+const NETCDF: &str = "netcdf";
+
+impl Output {
+    /// One netCDF file that does not exist yet.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            format: NETCDF.into(),
+            overwrite: false,
+            compress: false,
+            split: None,
+            strict: false,
+        }
+    }
+
+    /// Whether it may be written, to ask before any input is read.
+    pub fn check(&self) -> Result<()> {
+        let writer = self.writer()?;
+        match self.split {
+            None => Ok(writer.check(&self.target())?),
+            Some(length) if writer.name() == NETCDF => Ok(Length::new(length).map(drop)?),
+            Some(_) => Err(Failure::new("--split is for netCDF").help("leave it out").into()),
+        }
+    }
+
+    fn writer(&self) -> Result<&'static dyn Writer> {
+        Ok(HOST.formats.writer(&self.format)?)
+    }
+
+    fn target(&self) -> Target {
+        Target { path: self.path.clone(), overwrite: self.overwrite, compress: self.compress }
+    }
+}
+
+/// A pipeline with its input open.
+pub struct Run {
+    journal: Arc<Journal>,
+    engine: Engine,
+    loaded: Loaded,
+    source: Source,
+    times: Range<i64>,
+    rows: Range<usize>,
+}
+
+/// What has become of the files so far.
+#[derive(Default)]
+struct Files {
+    tally: Tally,
+    written: Vec<String>,
+    skipped: Vec<String>,
+    /// Of the skipped ones. They are not for the record of the pieces that follow.
+    warnings: Vec<String>,
+}
+
+impl Run {
+    pub(crate) fn open(
+        load: impl FnOnce() -> Result<Loaded>,
+        input: &Input,
+        control: &Control,
+    ) -> Result<Self> {
+        let journal = control.journal();
+        let _entered = journal.enter();
+        let (input, engine) = (input.selection()?, control.engine()?);
+        let mut loaded = journal::measure("(start-up)", load)?;
+        let source = loaded.open(&engine, &input, loaded.chain.halo())?;
+        let rows = source.rows(&input.times)?;
+        Ok(Self { journal, engine, loaded, source, times: input.times, rows })
+    }
+
+    /// The input's satellite, such as `NOAA-20`.
+    pub fn satellite(&self) -> &str {
+        &self.source.satellite.title
+    }
+
+    /// How many scans there are to do, lost ones included.
+    pub fn scans(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Runs the pipeline into files. Each gets its name only when it is whole.
+    pub fn write(self, output: &Output) -> Result<Summary> {
+        let _entered = self.journal.enter();
+        output.check()?;
+        let (plan, mut files) = (self.plan()?, Files::default());
+        let outcome = match self.write_files(&plan, output, output.writer()?, &mut files) {
+            Err(error) if error.kind != Kind::Verdict => return Err(error.into()),
+            outcome => outcome,
+        };
+        let mut account = self.account(&plan, &files.tally);
+        (account.written, account.skipped) = (files.written, files.skipped);
+        account.warnings.extend(files.warnings);
+        // Input may be unreadable even where every piece is done.
+        let verdict = if output.strict { account.check_lossless() } else { Ok(()) };
+        match outcome.and(verdict).and(account.check_usable()) {
+            Ok(()) => Ok(Summary(account)),
+            Err(error) => Err(Error::after(error, Summary(account))),
+        }
+    }
+
+    /// Runs the pipeline into memory. The arrays are those that a netCDF output would hold.
+    pub fn into_arrays(self) -> Result<Arrays> {
+        let _entered = self.journal.enter();
+        let plan = self.plan()?;
+        let runner = Runner { engine: &self.engine, plan: &plan, source: &self.source };
+        let memory =
+            Memory::new(&runner.contents(&self.rows), &self.source.grid, self.rows.clone())?;
+        let account = self.account(&plan, &runner.stream(self.rows.clone(), &memory)?);
+        account.check_usable()?;
+        Ok(Arrays::new(memory, plan.flags.clone(), Summary(account)))
+    }
+
+    fn plan(&self) -> Result<Plan<'_>> {
+        let plan = Plan::new(&self.loaded.chain, &self.source.offer)?;
+        plan.warn_of_reflector();
+        journal::begin(self.rows.len());
+        Ok(plan)
+    }
+
+    fn account(&self, plan: &Plan, tally: &Tally) -> Account {
+        let mut account = Account::new(plan, &self.source, &self.rows, tally);
+        account.timings = journal::seconds();
+        account
+    }
+
+    fn write_files(
+        &self,
+        plan: &Plan,
+        output: &Output,
+        writer: &dyn Writer,
+        files: &mut Files,
+    ) -> Result<(), Failure> {
+        let (runner, target) =
+            (Runner { engine: &self.engine, plan, source: &self.source }, output.target());
+        let Some(length) = output.split else {
+            let written = runner.write(self.rows.clone(), writer, &target)?;
+            self.account(plan, &written.tally).check_usable()?;
+            return self.commit(plan, written, output.strict, files);
+        };
+        let satellite = &self.source.satellite.satellite;
+        let pieces = pieces::split(&self.source.grid, &self.times, Length::new(length)?, satellite);
+        let resume = Resume::open(&runner, &target, &pieces)?;
+        for piece in &pieces {
+            match resume.make(piece)? {
+                Made::New(written) => self.commit(plan, *written, output.strict, files)?,
+                Made::Kept { warning } => {
+                    files.warnings.extend(warning.inspect(|warning| tracing::warn!("{warning}")));
+                    files.skipped.push(output.path.join(&piece.file_name).display().to_string());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn commit(
+        &self,
+        plan: &Plan,
+        written: Written,
+        strict: bool,
+        files: &mut Files,
+    ) -> Result<(), Failure> {
+        files.tally.add(&written.tally);
+        if strict {
+            self.account(plan, &files.tally).check_lossless()?;
+        }
+        let paths = journal::measure("(write)", written.commit)?;
+        files.written.extend(paths.iter().map(|path| path.display().to_string()));
+        Ok(())
+    }
+}

@@ -1,0 +1,103 @@
+//! The public library, in this process.
+
+use std::{
+    sync::{
+        Arc, Barrier, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread,
+};
+
+use atmscal::{Array, Control, ErrorKind, Input, Output, Pipeline, Reporting, Values};
+
+use crate::support::Work;
+
+fn bits(array: &Array) -> Vec<u64> {
+    match array.values() {
+        Values::F32(values) => values.iter().map(|&it| f64::from(it).to_bits()).collect(),
+        Values::F64(values) => values.iter().map(|it| it.to_bits()).collect(),
+        Values::I64(values) => values.iter().map(|&it| (it as f64).to_bits()).collect(),
+        Values::U32(values) => values.iter().map(|&it| f64::from(it).to_bits()).collect(),
+        _ => unreachable!(),
+    }
+}
+
+#[test]
+fn its_file_and_its_arrays_are_the_commands() {
+    let work = Work::simulated("j01 --scans 40");
+    let (input, control) = (Input::new([work.path("in.pkt")]), Control::default().block_scans(7));
+    for thin in [false, true] {
+        let file = work.run(&format!("j01 in.pkt --set output.thin={thin} --skip apc"));
+        let pipeline = Pipeline::load("j01").unwrap().set("output.thin", thin).unwrap().skip("apc");
+        let output = Output::new(work.path(&format!("{thin}.nc")));
+        let summary = pipeline.open(&input, &control).unwrap().write(&output).unwrap();
+        assert_eq!((summary.scans(), summary.written().next()), (40, Some(output.path.as_path())));
+        assert!(std::fs::read(&output.path).unwrap() == std::fs::read(&file.path).unwrap());
+
+        let arrays = pipeline.open(&input, &control).unwrap().into_arrays().unwrap();
+        assert_eq!(
+            arrays.get("antenna_temperature").unwrap().dimensions(),
+            ["scan", "fov", "channel"]
+        );
+        assert_eq!(arrays.attribute("atmscal_pipeline").unwrap(), file.text("atmscal_pipeline"));
+        assert_eq!(arrays.flag_mask("not_calibrated"), Some(2));
+        for array in arrays.iter() {
+            let stored: Vec<_> = file.values(array.name()).into_iter().map(f64::to_bits).collect();
+            assert_eq!(array.shape(), file.shape(array.name()));
+            assert!(bits(array) == stored, "{}", array.name());
+        }
+    }
+}
+
+#[test]
+fn two_runs_at_once_keep_their_own_warnings_and_progress() {
+    let passes =
+        ["--scans 30 --no-diary", "--scans 50"].map(|it| Work::simulated(&format!("j01 {it}")));
+    let both_running = Arc::new(Barrier::new(2));
+    let run = |work: &Work| {
+        let (seen, barrier) = (Arc::new(Mutex::new(Vec::new())), both_running.clone());
+        let record = seen.clone();
+        let control = Control::default().block_scans(10).on_progress(move |progress| {
+            record.lock().unwrap().push(progress.done);
+            if progress.done == 10 {
+                barrier.wait();
+            }
+        });
+        let run = Pipeline::load("j01").unwrap().open(&Input::new([work.path("in.pkt")]), &control);
+        let warnings = run.unwrap().into_arrays().unwrap().summary().warnings().len();
+        (warnings, seen.lock().unwrap().clone())
+    };
+    let [unlocated, sound] = thread::scope(|scope| {
+        passes.each_ref().map(|work| scope.spawn(|| run(work))).map(|it| it.join().unwrap())
+    });
+    assert!(unlocated.0 > 0 && sound.0 == 0);
+    assert_eq!((unlocated.1, sound.1), (vec![0, 10, 20, 30], vec![0, 10, 20, 30, 40, 50]));
+}
+
+#[test]
+fn a_cancelled_run_leaves_no_file() {
+    let work = Work::simulated("j01 --scans 60");
+    let (before, flag) = (work.list(""), Arc::new(AtomicBool::new(false)));
+    let control = Control::default().jobs(1).block_scans(10).cancel_on(flag.clone());
+    let control = control.on_progress(move |it| flag.store(it.done >= 20, Ordering::Relaxed));
+    let run = Pipeline::load("j01").unwrap().open(&Input::new([work.path("in.pkt")]), &control);
+    let error = run.unwrap().write(&Output::new(work.path("out.nc"))).unwrap_err();
+    assert_eq!((error.kind(), work.list("")), (ErrorKind::Cancelled, before));
+}
+
+#[test]
+fn it_compares_as_the_command_does_and_fails_in_the_same_words() {
+    let work = Work::simulated("j01 --scans 24");
+    work.ok("compare j01 j01 --set-b tables.emissivity=j01-tvac in.pkt -o command --no-report");
+    let (a, input) = (Pipeline::load("j01").unwrap(), Input::new([work.path("in.pkt")]));
+    let b = a.clone().set("tables.emissivity", "j01-tvac").unwrap();
+    let mut reporting = Reporting::default();
+    reporting.tolerance_k = Some(0.001);
+    let comparison = atmscal::compare(&a, &b, &input, &reporting, &Control::default()).unwrap();
+    assert_eq!(comparison.max_abs_k(), work.json("command/summary.json")["max_abs_k"]);
+    assert_eq!(comparison.first_divergence(), Some("reflector-targets"));
+    assert_eq!(comparison.verdict().unwrap_err().kind(), ErrorKind::Verdict);
+
+    let error = a.set("stage.lunar.version", 9).unwrap().check().unwrap_err();
+    work.fails("check j01 --set stage.lunar.version=9", &[&error.to_string()]);
+}
