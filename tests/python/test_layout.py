@@ -1,0 +1,68 @@
+"""The host's imports go one way: among its crates, and among the files of each."""
+
+import graphlib
+import re
+import tomllib
+
+import pytest
+from conftest import ROOT
+
+KNOWS = {
+    "core": set(),
+    "pipeline": {"core"},
+    "formats": {"core"},
+    "figures": {"core"},
+    "runtime": {"core", "pipeline"},
+    "lab": {"core", "pipeline", "formats", "figures", "runtime"},
+}
+
+
+@pytest.mark.parametrize("crate", KNOWS)
+def test_a_crate_knows_only_those_below_it(crate):
+    manifest = tomllib.loads((ROOT / "host" / crate / "Cargo.toml").read_text())
+    assert {name.removeprefix("atmscal-") for name in manifest["dependencies"]} & set(KNOWS) <= KNOWS[crate]
+
+
+def paths(tree):
+    """Each path of a `use` tree, as a list of names."""
+    prefix, brace, rest = tree.partition("{")
+    if not brace:
+        return [tree.split(" as ")[0].strip().split("::")]
+    items, depth = [""], 0
+    for letter in rest[: rest.rindex("}")]:
+        depth += (letter == "{") - (letter == "}")
+        if letter == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += letter
+    return [prefix.strip().split("::")[:-1] + path for item in items if item.strip() for path in paths(item)]
+
+
+def imports(source):
+    """For each module, the modules of its crate that it names."""
+    files = {}
+    for file in source.rglob("*.rs"):
+        parts = file.relative_to(source).with_suffix("").parts
+        files[parts[:-1] if parts[-1] in ("mod", "lib") else parts] = file
+    graph = {}
+    for module, file in files.items():
+        code = re.sub(r"//.*", "", file.read_text()).split("#[cfg(test)]\nmod tests {")[0]
+        uses = re.findall(r"\buse ([\w:]+(?:\{[^;]*\}|\*| as \w+)?);", code)
+        inline = re.findall(r"(?<![\w:$])\w+(?:::\w+)+", re.sub(r"\buse [^;]+;", "", code))
+        graph[module] = set()
+        for names in [path for tree in uses + inline for path in paths(tree)]:
+            at = module
+            for name in names:
+                step = {"crate": (), "super": at[:-1], "self": at}.get(name, (*at, name))
+                if step not in files:
+                    break
+                at = step
+            graph[module] |= {at} - {module}
+    return graph
+
+
+@pytest.mark.parametrize("crate", [*KNOWS, "."])
+def test_no_files_import_each_other_in_a_circle(crate):
+    graph = imports(ROOT / "host" / crate / "src")
+    assert any(graph.values())
+    graphlib.TopologicalSorter(graph).prepare()
