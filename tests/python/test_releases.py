@@ -1,0 +1,45 @@
+"""Today's program beside each release's, as release.py recorded it."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from conftest import PROGRAM, ROOT
+from release import Program
+
+RELEASES = {it.name: json.loads((it / "facts.json").read_text()) for it in (ROOT / "tests/frozen").glob("release-*")}
+RUNS = [(release, at, run) for release, facts in RELEASES.items() for at, run in enumerate(facts["runs"])]
+
+
+@pytest.fixture
+def today(tmp_path, release):
+    return Program(PROGRAM, shutil.copytree(ROOT / "tests/frozen" / release / "files", tmp_path / "files"))
+
+
+def test_the_first_release_is_on_record():
+    assert len(RELEASES["release-c170575"]["runs"]) == 25
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_flag_setting_and_json_key_is_still_there(today, release):
+    facts = RELEASES[release]
+    assert set(facts["commands"]) - set(today.commands()) == set()
+    assert set(facts["stages"]) - set(today.stages()) == set()
+    assert set(facts["settings"]) - set(today.settings()) == set()
+    for arguments, then in facts["jsons"].items():
+        assert set(then["keys"]) - set(today.json_keys(arguments, then["file"])) == set(), arguments
+
+
+@pytest.mark.parametrize(("release", "at", "run"), RUNS)
+def test_every_result_is_the_same(today, release, at, run):
+    layout, values = today.result(run)
+    assert set(RELEASES[release]["runs"][run]) - set(layout) == set()
+    recorded = np.load(ROOT / "tests/frozen" / release / "values.npz")
+    for key in (key for key in recorded if key.startswith(f"{at} ")):
+        then, now = recorded[key], values[key.split()[1]]
+        if then.dtype.kind == "f":
+            # Another system's mathematics may differ in the last bits of an f32.
+            np.testing.assert_allclose(now, then, rtol=0, atol=4e-7 * np.nanmax(np.abs(then), initial=0), err_msg=key)
+        else:
+            np.testing.assert_array_equal(now, then, key)
