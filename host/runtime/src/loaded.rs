@@ -29,6 +29,17 @@ pub struct Selection {
     pub times: Range<i64>,
 }
 
+/// The pipeline and its satellite, with stand-ins for whatever it takes from its input.
+pub fn with_stand_ins(host: &Host, pipeline: &Pipeline) -> Result<(Pipeline, Satellite)> {
+    let level = pipeline.input.value;
+    let satellite = match &pipeline.instrument {
+        Some(given) => &given.value,
+        None => host.formats.usual_satellites(level)?[0],
+    };
+    let tables = host.formats.usual_offer(level, satellite)?.tables;
+    Ok((pipeline.with_input_tables(&tables), satellite.clone()))
+}
+
 /// A pipeline with its plugins loaded, checked as far as it can be without data.
 pub struct Loaded {
     pub registry: Registry,
@@ -47,13 +58,8 @@ impl Loaded {
     }
 
     fn with(pipeline: &Pipeline, registry: Registry) -> Result<Self> {
-        let (formats, level) = (registry.host.formats, pipeline.input.value);
-        let satellite = match &pipeline.instrument {
-            Some(given) => &given.value,
-            None => formats.usual_satellites(level)?[0],
-        };
-        let pipeline = pipeline.with_input_tables(&formats.usual_offer(level, satellite)?.tables);
-        let loaded = Self { chain: Chain::configure(&pipeline, satellite, &registry)?, registry };
+        let (pipeline, satellite) = with_stand_ins(registry.host, pipeline)?;
+        let loaded = Self { chain: Chain::configure(&pipeline, &satellite, &registry)?, registry };
         loaded.usual_plan()?;
         Ok(loaded)
     }

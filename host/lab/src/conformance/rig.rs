@@ -5,7 +5,7 @@ use std::ops::Range;
 use atmscal_abi::messages::{Access, FieldUse, Request};
 use atmscal_core::{
     ancillary::serves,
-    block::{Array, Block, Number, Shaped, with_values},
+    block::{Array, Block, Number, QUALITY_FLAGS, Shaped, with_values},
     error::{Error, OnFile, Result},
     files::staged::Staged,
     limits::HALO_SCANS,
@@ -21,7 +21,7 @@ use atmscal_pipeline::{
 use atmscal_runtime::{
     engine::Engine,
     host::Host,
-    loaded::{Loaded, Selection},
+    loaded::{Loaded, Selection, with_stand_ins},
     plan::{Plan, chain::Step},
     plugins::{registry::Offered, stage::Loan},
 };
@@ -33,7 +33,7 @@ use crate::simulate::{
     simulation::Simulation,
 };
 
-/// The pipeline that makes the data, and that gives the instrument where no other does.
+/// The pipeline that makes the data.
 const USUAL: &str = "j01";
 
 pub struct Rig {
@@ -55,7 +55,8 @@ impl Rig {
             .chain([USUAL])
             .chain(shipped::names("").map(|name| -> &str { name }))
         {
-            let pipeline = Draft::read(candidate, host.formats)?.resolve()?;
+            let (pipeline, satellite) =
+                with_stand_ins(host, &Draft::read(candidate, host.formats)?.resolve()?)?;
             let origin = Origin::named(format!("the settings in {candidate}"));
             let own = pipeline.stages.iter().find(|stage| {
                 stage.uses.value == *name
@@ -65,10 +66,6 @@ impl Rig {
                 version: Some(Given { value: version, origin: origin.clone() }),
                 ..StageEntry::new(name, &origin)
             });
-            let usual =
-                || Satellite::named(USUAL).ok_or_else(|| Error::new("no instrument is built in"));
-            let satellite =
-                pipeline.instrument.as_ref().map_or_else(usual, |given| Ok(&given.value))?.clone();
             match Step::configure(&entry, offered, &pipeline, &satellite) {
                 Ok(step) => {
                     return Ok(Self {
@@ -95,7 +92,7 @@ impl Rig {
     }
 
     /// Calibrated scans with the Moon and a gap in them, and every field that the stage declares.
-    /// Those that only another plugin could make hold made-up values.
+    /// Those that only another plugin or instrument could make hold made-up values.
     pub fn input(&self) -> Result<Block> {
         let (declaration, mut block) = (
             &self.step.stage.declaration,
@@ -103,6 +100,11 @@ impl Rig {
         );
         let (mut dimensions, scans) = (self.satellite.instrument.dimensions(), block.rows.len());
         dimensions.extend(declaration.dimensions.clone());
+        // Another instrument's flags have another shape.
+        let flags = Shaped::new(QUALITY_FLAGS.spec(), &dimensions)?;
+        if block.array(flags.name()).is_none_or(|known| known.field.shape != flags.shape) {
+            block.put(Array::missing(&flags, scans));
+        }
         if declaration.fields.iter().any(serves) {
             for field in ancillary::FIELDS {
                 block.put(Array::missing(&Shaped::new(field.spec(), &dimensions)?, scans));
