@@ -5,8 +5,15 @@ use atmscal_sdk::{prelude::*, tables::Apc};
 #[derive(Deserialize, JsonSchema)]
 pub struct Settings {}
 
-/// For each channel, the cosmic radiance and each FOV's `a - 1`, which keeps its digits in f32.
-pub struct EarthShare(Vec<(f32, Vec<f32>)>);
+pub struct EarthShare {
+    channels: Vec<Spillover>,
+}
+
+struct Spillover {
+    cosmic: f32,
+    /// Each FOV's `a - 1`, which keeps its digits in f32.
+    excess: Vec<f32>,
+}
 
 impl Stage for EarthShare {
     const NAME: &str = "apc";
@@ -19,16 +26,16 @@ impl Stage for EarthShare {
         let table = Apc::read(setup)?;
         let channels = setup.instrument().channels.iter().enumerate().map(|(index, channel)| {
             let excess = table.factors(index).iter().map(|a| (a - 1.0) as f32);
-            (channel.radiance(COSMIC_K) as f32, excess.collect())
+            Spillover { cosmic: channel.radiance(COSMIC_K) as f32, excess: excess.collect() }
         });
-        Ok(Self(channels.collect()))
+        Ok(Self { channels: channels.collect() })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
         let mut radiance = crate::set_antenna_aside(block)?;
         vectorized! {
             for scan in block.kept() {
-                for (channel, (cosmic, excess)) in self.0.iter().enumerate() {
+                for (channel, Spillover { cosmic, excess }) in self.channels.iter().enumerate() {
                     for (radiance, excess) in
                         radiance.at_mut([scan, channel]).iter_mut().zip(excess)
                     {

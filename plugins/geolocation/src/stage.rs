@@ -184,8 +184,15 @@ fn all<T, const N: usize>(results: [Result<T>; N]) -> Result<[T; N]> {
     values.try_into().map_err(|_| Error::new("an array changed its length"))
 }
 
-/// The spacecraft at each FOV of a scan: the rows of its attitude matrix, then its position.
-struct Sweep([[[f32; MAX_FOVS]; 3]; 4]);
+/// A vector at each FOV, kept by axis so that loops over the FOVs vectorize.
+type Track = [[f32; MAX_FOVS]; 3];
+
+/// The spacecraft at each FOV of a scan.
+struct Sweep {
+    /// The rows of its matrix.
+    attitude: [Track; 3],
+    position: Track,
+}
 
 impl Sweep {
     /// A parabola through the first, middle and last FOV. Even a turn of a degree a second strays
@@ -200,9 +207,10 @@ impl Sweep {
                 state.position,
             ]
         });
-        let mut sweep = Self([[[0.0; MAX_FOVS]; 3]; 4]);
+        const EMPTY: Track = [[0.0; MAX_FOVS]; 3];
+        let mut sweep = Self { attitude: [EMPTY; 3], position: EMPTY };
         let step = 2.0 / (fovs - 1) as f32;
-        for (row, axes) in sweep.0.iter_mut().enumerate() {
+        for (row, axes) in sweep.attitude.iter_mut().chain([&mut sweep.position]).enumerate() {
             let terms: [Vector3<f32>; 3] = [
                 middle[row],
                 (last[row] - first[row]) / 2.0,
@@ -221,17 +229,16 @@ impl Sweep {
     }
 
     #[inline(always)]
-    fn row(&self, row: usize, fov: usize) -> Vector {
-        [self.0[row][0][fov], self.0[row][1][fov], self.0[row][2][fov]]
+    fn at([x, y, z]: &Track, fov: usize) -> Vector {
+        [x[fov], y[fov], z[fov]]
     }
 
     /// A beam's direction, its range, and where it ends.
     #[inline(always)]
     fn beam(&self, fov: usize, look: Vector) -> (Vector, f32, Place) {
-        let (from, along) = (
-            self.row(3, fov),
-            [dot(self.row(0, fov), look), dot(self.row(1, fov), look), dot(self.row(2, fov), look)],
-        );
+        let (from, [x, y, z]) = (Self::at(&self.position, fov), &self.attitude);
+        let along =
+            [dot(Self::at(x, fov), look), dot(Self::at(y, fov), look), dot(Self::at(z, fov), look)];
         let range = range_m(from, along);
         (along, range, Place::new(from, along, range))
     }

@@ -149,16 +149,26 @@ impl Model {
 /// The series is summed once a minute, and the Moon goes straight on for the rest of it, which is
 /// out by a metre. The minutes are the clock's, so the result does not depend on the block.
 #[derive(Default)]
-struct Ephemeris(Option<(f64, [[f64; 3]; 2])>);
+struct Ephemeris {
+    last: Option<Fix>,
+}
+
+/// The Moon at a whole minute, in astronomical units and days.
+struct Fix {
+    tt_days: f64,
+    position: Vector3<f64>,
+    velocity: Vector3<f64>,
+}
 
 impl Ephemeris {
     fn position_m(&mut self, tt_days: f64) -> Vector3<f64> {
         let minute = (tt_days * 1440.0).round() / 1440.0;
-        self.0.take_if(|(known, _)| *known != minute);
-        let (_, [position, velocity]) =
-            *self.0.get_or_insert_with(|| (minute, sofars::eph::moon98(J2000_JD, minute)));
-        (Vector3::from(position) + Vector3::from(velocity) * (tt_days - minute))
-            * sofars::consts::DAU
+        self.last.take_if(|fix| fix.tt_days != minute);
+        let fix = self.last.get_or_insert_with(|| {
+            let [position, velocity] = sofars::eph::moon98(J2000_JD, minute).map(Vector3::from);
+            Fix { tt_days: minute, position, velocity }
+        });
+        (fix.position + fix.velocity * (tt_days - minute)) * sofars::consts::DAU
     }
 }
 

@@ -22,8 +22,15 @@ impl Default for Settings {
     }
 }
 
-/// For each channel, the correction as `offset + slope * radiance`.
-pub struct TargetsAfterTheFact(Vec<(f32, f32)>);
+pub struct TargetsAfterTheFact {
+    channels: Vec<Correction>,
+}
+
+/// What is added to a radiance: `offset + slope * radiance`.
+struct Correction {
+    offset: f32,
+    slope: f32,
+}
 
 impl Stage for TargetsAfterTheFact {
     const NAME: &str = "reflector-targets-tdr";
@@ -47,15 +54,15 @@ impl Stage for TargetsAfterTheFact {
             let (cold, warm) = (channel.radiance(COSMIC_K), channel.radiance(settings.load_k));
             let cold_error = error(cold, instrument.cold.centre_deg());
             let slope = (error(warm, instrument.warm.centre_deg()) - cold_error) / (warm - cold);
-            ((cold_error - slope * cold) as f32, slope as f32)
+            Correction { offset: (cold_error - slope * cold) as f32, slope: slope as f32 }
         };
-        Ok(Self(instrument.channels.iter().enumerate().map(line).collect()))
+        Ok(Self { channels: instrument.channels.iter().enumerate().map(line).collect() })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
         let mut radiance = block.write(fields::RADIANCE)?;
         for scan in block.kept() {
-            for (channel, (offset, slope)) in self.0.iter().enumerate() {
+            for (channel, Correction { offset, slope }) in self.channels.iter().enumerate() {
                 for radiance in radiance.at_mut([scan, channel]) {
                     *radiance += offset + slope * *radiance;
                 }

@@ -75,8 +75,15 @@ impl Default for Settings {
     }
 }
 
-/// Each kernel, and the channels that it is for.
-pub struct Remap(Vec<(Kernel, Vec<usize>)>);
+pub struct Remap {
+    groups: Vec<Group>,
+}
+
+/// Channels of one beam width and radius, which share a kernel.
+struct Group {
+    kernel: Kernel,
+    channels: Vec<usize>,
+}
 
 impl Stage for Remap {
     const NAME: &str = "remap";
@@ -117,8 +124,8 @@ impl Stage for Remap {
             )
         })?;
 
-        let (mut kernels, mut reached) =
-            (Vec::new(), [(); 3].map(|()| vec![0.0; channels.len() * fovs]));
+        let mut groups = Vec::new();
+        let mut reached = REACHED.map(|_| vec![0.0; channels.len() * fovs]);
         let beam = |channel: usize| (channels[channel].beam_width_deg, radii[channel]);
         for first in (0..channels.len())
             .filter(|&channel| (0..channel).all(|earlier| beam(earlier) != beam(channel)))
@@ -158,7 +165,7 @@ impl Stage for Remap {
                     );
                 }
             }
-            kernels.push((kernel, members));
+            groups.push(Group { kernel, channels: members });
         }
         REACHED
             .into_iter()
@@ -169,7 +176,7 @@ impl Stage for Remap {
             .creates(fields::REMAPPED_RADIANCE)
             .flags(flags::REMAP_INCOMPLETE);
         setup.halo(radii.into_iter().max().unwrap_or(0));
-        Ok(Self(kernels))
+        Ok(Self { groups })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
@@ -177,7 +184,7 @@ impl Stage for Remap {
             (block.read(fields::RADIANCE)?, block.write(fields::REMAPPED_RADIANCE)?);
         let (incomplete, scans, mut padded) =
             (block.flag(flags::REMAP_INCOMPLETE)?, block.scans(), Vec::new());
-        for (kernel, channels) in self.0.iter().filter(|_| scans > 0) {
+        for Group { kernel, channels } in self.groups.iter().filter(|_| scans > 0) {
             for &channel in channels {
                 let row = |scan: usize| radiance.at([scan, channel]);
                 // Only a scan near an end of the data reaches past the block.

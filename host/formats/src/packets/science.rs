@@ -47,12 +47,20 @@ struct Padded {
     sound_channels: usize,
 }
 
+/// Where a slot's view should point, and how far from that it may.
+#[derive(Clone, Copy)]
+struct Nominal {
+    angle: f64,
+    /// Below zero for a slot with no view.
+    tolerance: f64,
+}
+
 pub struct Science<'a> {
     starts: &'a [i64],
     kept: Range<usize>,
     satellite: &'a Satellite,
-    /// For each slot of a scan, its nominal angle and how far from that a view may be.
-    angles: Vec<(f64, f64)>,
+    /// For each slot of a scan.
+    angles: Vec<Nominal>,
     slot_times: Vec<i64>,
     slots_per_micro: f64,
     slots: Vec<Slot>,
@@ -68,7 +76,7 @@ pub struct Science<'a> {
 impl<'a> Science<'a> {
     pub fn new(starts: &'a [i64], kept: Range<usize>, satellite: &'a Satellite) -> Self {
         let instrument = &satellite.instrument;
-        let mut angles = vec![(0.0, -1.0); satellite.slots];
+        let mut angles = vec![Nominal { angle: 0.0, tolerance: -1.0 }; satellite.slots];
         let targets = [
             (instrument.earth, instrument.earth.step_deg / 2.0),
             (instrument.cold, TARGET_ANGLE_DEG),
@@ -76,7 +84,8 @@ impl<'a> Science<'a> {
         ];
         for (views, tolerance) in targets {
             (0..views.count).for_each(|view| {
-                angles[views.first_slot + view] = (views.angle_deg(view), tolerance)
+                angles[views.first_slot + view] =
+                    Nominal { angle: views.angle_deg(view), tolerance }
             });
         }
         Self {
@@ -104,7 +113,7 @@ impl<'a> Science<'a> {
         }
         let since = time - self.starts[self.scan];
         let slot = (since as f64 * self.slots_per_micro + 0.5) as u32 as usize;
-        let &(angle, tolerance) = self.angles.get(slot)?;
+        let &Nominal { angle, tolerance } = self.angles.get(slot)?;
         let fits = (since - self.slot_times[slot]).abs() <= TOLERANCE
             && (self.satellite.angle_deg(packet.resolver()) - angle).abs() <= tolerance;
         (fits && packet.has_position()).then_some(self.scan * self.angles.len() + slot)
@@ -204,7 +213,7 @@ impl<'a> Science<'a> {
             true => (0..slots.len()).rfind(|&slot| is_filled(slot)).unwrap_or(0),
             false => slots.len(),
         };
-        let views = |from: usize| (from..end).filter(|&slot| self.angles[slot].1 > 0.0);
+        let views = |from: usize| (from..end).filter(|&slot| self.angles[slot].tolerance > 0.0);
         let targets = views(self.satellite.instrument.earth.count);
         self.tally.missing_views += counted * targets.filter(|&it| !is_filled(it)).count() as u64;
         for (slot, bytes) in self.bytes[first..][..slots.len()].iter().enumerate() {

@@ -5,7 +5,7 @@ use atmscal_core::time::{self, SECOND};
 use atmscal_sdk::ZERO_CELSIUS_K;
 
 use super::{
-    radiometer::{COLD_BIAS_K, Observed, WARM_BIAS_K},
+    radiometer::{COLD_BIAS_K, Observed, View, WARM_BIAS_K},
     simulation::Simulation,
 };
 
@@ -66,13 +66,13 @@ pub fn scan(simulation: &Simulation, scan: usize, observed: &Observed, bytes: &m
     let (start, views) = (simulation.start(scan), observed.views.len());
     let at_slot = |slot: usize| start + simulation.satellite.slot_time(slot);
     let mut packets = Vec::new();
-    for (view, &(slot, resolver)) in observed.views.iter().enumerate() {
+    for (view, &View { slot, resolver }) in observed.views.iter().enumerate() {
         let mut packet = Packet::new(528, 62, scan * views + view, at_slot(slot));
         packet.put(14, [resolver, if view == 0 { 0x8000 } else { 0 }].map(f64::from));
         packet.put(18, observed.counts.iter().skip(view).step_by(views).map(|&count| count.into()));
         packets.push((at_slot(slot), packet));
     }
-    let after = at_slot(observed.views[views - 1].0 + 3);
+    let after = at_slot(observed.views[views - 1].slot + 3);
     packets.push((after, thermometers(scan, after, observed.load_k)));
     if scan.is_multiple_of(3) {
         packets.push((after, constants(simulation, scan / 3, after)));

@@ -46,13 +46,18 @@ pub struct Radiometer<'a> {
 pub struct Observed {
     pub load_k: f64,
     pub shelf_k: f64,
-    /// The slot and resolver count of each view.
-    pub views: Vec<(usize, u16)>,
+    pub views: Vec<View>,
     /// By channel, then view.
     pub counts: Vec<u16>,
     /// By channel, then FOV.
     pub antenna_radiance: Vec<f64>,
     pub brightness_k: Vec<f64>,
+}
+
+/// When in its scan a view is taken, and where the reflector then points.
+pub struct View {
+    pub slot: usize,
+    pub resolver: u16,
 }
 
 impl<'a> Radiometer<'a> {
@@ -110,13 +115,14 @@ impl<'a> Radiometer<'a> {
         let views = [instrument.earth, instrument.cold, instrument.warm].into_iter();
         let views: Vec<_> = views
             .flat_map(|views| {
-                (0..views.count).map(move |view| {
-                    (views.first_slot + view, satellite.resolver(views.angle_deg(view)))
+                (0..views.count).map(move |view| View {
+                    slot: views.first_slot + view,
+                    resolver: satellite.resolver(views.angle_deg(view)),
                 })
             })
             .collect();
         let angles: Vec<f64> =
-            views.iter().map(|&(_, resolver)| satellite.angle_deg(resolver)).collect();
+            views.iter().map(|view| satellite.angle_deg(view.resolver)).collect();
         let sines: Vec<f64> = angles.iter().map(|angle| angle.to_radians().sin().powi(2)).collect();
         let (mut spots, mut spots_width_deg) = (Vec::new(), 0.0);
         let moon = Moon::seen_from(
@@ -201,7 +207,7 @@ impl<'a> Radiometer<'a> {
                 let linear = (reflected(radiance, view) - cold) / span;
                 let x = (0..4).fold(linear, |x, _| linear - bend * x * (x - 1.0));
                 let drift = flicker.as_ref().map_or(0.0, |flicker| {
-                    flicker.at(observed.views[view].0 as f64 / satellite.slots as f64)
+                    flicker.at(observed.views[view].slot as f64 / satellite.slots as f64)
                 });
                 let noise =
                     options.noise * (nedt_cold + x * (nedt_warm - nedt_cold)) * white.draw()
