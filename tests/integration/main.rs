@@ -3,6 +3,7 @@
 mod amsua;
 mod calibration;
 mod compare;
+mod containers;
 mod corrections;
 mod damage;
 mod diary;

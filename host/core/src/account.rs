@@ -1,10 +1,16 @@
 //! What became of the input.
 
-use std::{collections::BTreeMap, ops::RangeInclusive, path::Path};
+use std::{collections::BTreeMap, ops::RangeInclusive, path::Path, sync::Arc};
 
 use serde::Serialize;
 
-use crate::words::count;
+use crate::{
+    files::{
+        names::{self, Name},
+        spool::Spool,
+    },
+    words::count,
+};
 
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Account {
@@ -14,11 +20,19 @@ pub struct Account {
     /// Files that could not be read, or only in part.
     pub unreadable: Vec<Entry>,
     pub packets: PacketCounts,
+    /// Unpacked files last as long as these do.
+    #[serde(skip)]
+    pub spools: Vec<Arc<Spool>>,
 }
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Entry {
     pub path: String,
+    #[serde(skip)]
+    pub name: Name,
+    /// Unpacked.
+    #[serde(skip)]
+    pub bytes: Option<u64>,
     /// Its format, or why it was not read.
     pub what: String,
     /// Its first and last time, in IET.
@@ -55,7 +69,8 @@ pub struct PacketCounts {
 }
 
 fn entry(path: &Path, what: impl ToString) -> Entry {
-    Entry { path: path.display().to_string(), what: what.to_string(), times: None }
+    let (name, bytes) = (Name::of(path), path.metadata().ok().map(|file| file.len()));
+    Entry { path: name.shown(), name, bytes, what: names::in_text(what), times: None }
 }
 
 impl Account {

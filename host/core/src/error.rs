@@ -5,7 +5,7 @@ use std::{
     path::Path,
 };
 
-use crate::origin::Origin;
+use crate::{files::names, origin::Origin};
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -30,7 +30,7 @@ pub enum Kind {
 
 impl Error {
     pub fn new(message: impl Display) -> Self {
-        Self { message: message.to_string(), origin: None, help: None, kind: Kind::Failure }
+        Self { message: names::in_text(message), origin: None, help: None, kind: Kind::Failure }
     }
 
     pub fn verdict(message: impl Display) -> Self {
@@ -48,13 +48,13 @@ impl Error {
     }
 
     pub fn help(mut self, help: impl Display) -> Self {
-        self.help = Some(help.to_string());
+        self.help = Some(names::in_text(help));
         self
     }
 
     /// Says what the error is about, ahead of its message.
     pub fn about(mut self, subject: impl Display) -> Self {
-        self.message = format!("{subject}: {}", self.message);
+        self.message = format!("{}: {}", names::in_text(subject), self.message);
         self
     }
 }

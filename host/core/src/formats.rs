@@ -1,13 +1,16 @@
 //! Finds the reader of each file, and the one that opens a run's input.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
 use crate::{
     account::Account,
     error::{Error, Result},
-    files::listing::{self, InputFile},
+    files::{
+        listing::{self, Containers, InputFile, Listing},
+        names::Name,
+    },
     journal,
     level::Level,
     offer::Offer,
@@ -26,9 +29,12 @@ pub struct Format {
     pub writer: Option<&'static dyn Writer>,
 }
 
-/// In the order in which a file is shown to them.
 #[derive(Clone, Copy)]
-pub struct Formats(pub &'static [Format]);
+pub struct Formats {
+    /// In the order in which a file is shown to them.
+    pub all: &'static [Format],
+    pub containers: Containers,
+}
 
 /// A file that a reader knows, with that format's place in the list.
 struct Known {
@@ -38,7 +44,7 @@ struct Known {
 
 impl Formats {
     pub fn writers(self) -> impl Iterator<Item = &'static dyn Writer> {
-        self.0.iter().filter_map(|format| format.writer)
+        self.all.iter().filter_map(|format| format.writer)
     }
 
     pub fn writer(self, name: &str) -> Result<&'static dyn Writer> {
@@ -49,7 +55,7 @@ impl Formats {
     }
 
     fn usual_reader(self, level: Level) -> Result<(&'static dyn Reader, Usual)> {
-        let usual = self.0.iter().find_map(|it| Some((it.reader, it.reader.usual(level)?)));
+        let usual = self.all.iter().find_map(|it| Some((it.reader, it.reader.usual(level)?)));
         usual.ok_or_else(|| Error::new(format!("no format holds {level}")))
     }
 
@@ -66,12 +72,12 @@ impl Formats {
     /// The pipeline that an output records, or `None` for a file that is no data.
     pub fn recorded_pipeline(self, path: &Path) -> Result<Option<Origin>> {
         let file = Candidate::new(path, None);
-        self.0.iter().find_map(|it| it.reader.recorded_pipeline(&file).transpose()).transpose()
+        self.all.iter().find_map(|it| it.reader.recorded_pipeline(&file).transpose()).transpose()
     }
 
     fn recognise(self, path: &Path, satellite: Option<&Satellite>) -> Result<Option<Known>> {
         let file = Candidate::new(path, satellite);
-        for (format, Format { reader, .. }) in self.0.iter().enumerate() {
+        for (format, Format { reader, .. }) in self.all.iter().enumerate() {
             if let Some(found) = reader.recognise(&file)? {
                 return Ok(Some(Known { format, held: Held { path: path.into(), found } }));
             }
@@ -83,21 +89,29 @@ impl Formats {
     pub fn describe(self, path: &Path, samples: Option<usize>) -> Result<Vec<String>> {
         let Known { format, held } = self.recognise(path, None)?.ok_or(Error::new(UNKNOWN))?;
         match held.found.details {
-            Some(_) => self.0[format].reader.describe(&held, samples),
+            Some(_) => self.all[format].reader.describe(&held, samples),
             None => Ok(vec![held.found.name]),
         }
     }
 
+    pub fn list(self, paths: &[PathBuf]) -> Result<Listing> {
+        listing::list(paths, self.containers)
+    }
+
     pub fn open(self, wanted: &Wanted) -> Result<Source> {
-        let (mut account, mut files) = (Account::default(), Vec::new());
+        let Listing { files: listed, faults, spools, .. } = self.list(wanted.paths)?;
+        let (mut account, mut files) = (Account { spools, ..Account::default() }, Vec::new());
+        faults.iter().for_each(|fault| account.unreadable(fault.name.as_ref(), &fault.why));
         let recognise = |file: InputFile| {
             journal::check_cancelled()?;
             Ok((self.recognise(&file.path, wanted.satellite), file))
         };
-        let listed = listing::list(wanted.paths)?.into_par_iter();
-        for (known, file) in listed.map(recognise).collect::<Result<Vec<_>>>()? {
+        for (known, file) in listed.into_par_iter().map(recognise).collect::<Result<Vec<_>>>()? {
             match known {
-                Ok(Some(known)) if known.held.found.details.is_some() => files.push(known),
+                Ok(Some(known)) if known.held.found.details.is_some() => {
+                    file.flaw.iter().for_each(|flaw| account.unreadable(&file.path, flaw));
+                    files.push(known);
+                }
                 Ok(Some(foreign)) => account.pass_over(&file.path, foreign.held.found.name),
                 Ok(None) if file.is_named || is_named_as_data(&file.path) => {
                     account.unreadable(&file.path, UNKNOWN)
@@ -112,7 +126,7 @@ impl Formats {
             wanted.level.unwrap_or(best.and_then(most).unwrap_or(Level::Sdr).max(Level::Tdr));
         let fitting = files.iter().filter(|file| file.held.found.levels.contains(&level));
         let reader = match (fitting.map(|file| file.format).min(), best) {
-            (Some(format), _) => self.0[format].reader,
+            (Some(format), _) => self.all[format].reader,
             (None, Some(other)) => return Err(wrong_level(&other.held, wanted.level)),
             // It says what is missing.
             (None, None) => self.usual_reader(level)?.0,
@@ -123,7 +137,7 @@ impl Formats {
 
 /// Such a file in a folder is a download that failed, and not some other program's.
 fn is_named_as_data(path: &Path) -> bool {
-    path.extension().is_some_and(|end| end == "h5" || end == "nc")
+    Path::new(&Name::of(path).own).extension().is_some_and(|end| end == "h5" || end == "nc")
 }
 
 fn wrong_level(file: &Held, wanted: Option<Level>) -> Error {

@@ -14,7 +14,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::error::{Error, Kind, Result};
+use crate::{
+    error::{Error, Kind, Result},
+    files::names,
+};
 
 /// A stage that puts a scan's number in its lines must not fill the memory.
 const MAX_REMEMBERED: usize = 200;
@@ -89,12 +92,14 @@ fn is_new(seen: &Mutex<BTreeSet<String>>, line: &str) -> bool {
 
 /// Logs a warning the first time that it comes, and keeps it for the output's record.
 pub fn warn_once(warning: String) {
+    let warning = names::in_text(warning);
     if Journal::current().is_none_or(|journal| is_new(&journal.warnings, &warning)) {
         tracing::warn!("{warning}");
     }
 }
 
 pub fn note_once(note: String) {
+    let note = names::in_text(note);
     if Journal::current().is_none_or(|journal| is_new(&journal.notes, &note)) {
         tracing::info!("{note}");
     }

@@ -6,6 +6,17 @@ pub const SCANS: usize = 4_000_000;
 pub const FILES: usize = 1_000_000;
 /// Folders within folders.
 pub const FOLDER_DEPTH: usize = 16;
+/// Bytes that one archive unpacks to, or that one stream brings.
+pub const UNPACKED_BYTES: u64 = 64 << 30;
+/// Unpacked bytes for each packed one, over any stretch of more than [`UNPACKED_FREELY`].
+pub const PACKING_RATIO: u64 = 100;
+pub const UNPACKED_FREELY: u64 = 256 << 20;
+/// Members of one archive, with those of the archives in it.
+pub const ARCHIVE_MEMBERS: usize = 100_000;
+/// Containers within containers. A compressed tar is one.
+pub const ARCHIVE_DEPTH: usize = 8;
+/// Bytes of memory to decode xz with. `xz -9` needs a quarter of this.
+pub const DICTIONARY_BYTES: u32 = 256 << 20;
 /// Bytes in a pipeline, table or instrument file.
 pub const TEXT_BYTES: u64 = 4 << 20;
 /// Pipelines that extend one another.

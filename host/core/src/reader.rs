@@ -75,13 +75,7 @@ impl<'a> Candidate<'a> {
             let read =
                 File::open(self.path).and_then(|it| it.take(HEAD_BYTES).read_to_end(&mut head));
             read.map_err(Error::new)?;
-            match head.as_slice() {
-                [] => Err(Error::new("it is empty")),
-                [0x1F, 0x8B, 8, ..] | [b'P', b'K', 3, 4, ..] | [b'B', b'Z', b'h', ..] => {
-                    Err(Error::new("it is a compressed archive; unpack it first"))
-                }
-                _ => Ok(head),
-            }
+            if head.is_empty() { Err(Error::new("it is empty")) } else { Ok(head) }
         };
         self.head.get_or_init(read).as_deref().map_err(Error::clone)
     }

@@ -88,8 +88,9 @@ impl Source {
         block.put(radiance);
     }
 
+    /// The files that are read, or that hold those that are.
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.account.read.iter().map(|entry| Path::new(&entry.path))
+        self.account.read.iter().map(|entry| entry.name.outermost.as_path())
     }
 
     /// The rows whose scans start within `times`, of which there must be one.
@@ -102,7 +103,7 @@ impl Source {
 
     /// What was read and dropped so far. `whole` says that every row has been read once.
     pub fn account(&self, whole: bool) -> Account {
-        let mut account = self.account.clone();
+        let mut account = Account { spools: Vec::new(), ..self.account.clone() };
         self.scans.add_to(&mut account, whole);
         account
     }

@@ -1,9 +1,10 @@
-//! Files to blocks, and blocks to files. A format is one folder here, and one line of [`FORMATS`].
+//! Files to blocks, and blocks to files. A format is one folder here, and one line of `ALL`.
 //!
 //! `hdf5` is a container that several formats share, and `product` reads any format whose variables
-//! have a row for each scan. `ancillary` reads the sea and the air.
+//! have a row for each scan. `ancillary` reads the sea and the air, and `archive` unpacks.
 
 pub mod ancillary;
+mod archive;
 #[cfg(test)]
 mod damage;
 pub mod frames;
@@ -16,10 +17,12 @@ pub mod packets;
 mod product;
 pub mod rdr;
 
-use atmscal_core::formats::Formats;
+use atmscal_core::formats::{Format, Formats};
+
+pub const FORMATS: Formats = Formats { all: ALL, containers: archive::CONTAINERS };
 
 /// A file is shown to each in turn, so those that must search for their data come last.
-pub const FORMATS: Formats = Formats(&[
+const ALL: &[Format] = &[
     jpss::FORMAT,
     nasa::FORMAT,
     netcdf::FORMAT,
@@ -27,4 +30,4 @@ pub const FORMATS: Formats = Formats(&[
     klm::FORMAT,
     frames::FORMAT,
     packets::FORMAT,
-]);
+];

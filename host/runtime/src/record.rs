@@ -38,14 +38,7 @@ pub fn of_run(plan: &Plan, source: &Source, times: Range<i64>) -> Attributes {
                 .as_ref()
                 .is_none_or(|own| *own.start() < times.end && *own.end() >= times.start)
         })
-        .map(|entry| {
-            let path = Path::new(&entry.path);
-            let (name, bytes) = (
-                path.file_name().unwrap_or_default().to_string_lossy(),
-                path.metadata().ok().map(|file| file.len()),
-            );
-            json!({ "name": name, "format": entry.what, "bytes": bytes })
-        });
+        .map(|entry| json!({ "name": entry.name.recorded(), "format": entry.what, "bytes": entry.bytes }));
     let mut attributes = provenance::basic(&chain.satellite, "temperatures", &plan.corrections);
     attributes.extend(
         chain.ancillary.as_ref().map(|ancillary| ("atmscal_ancillary", ancillary.describe())),

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use atmscal_core::{files::listing, words};
+use atmscal_core::{files::names::Name, words};
 
 use super::common::{failure, say};
 use crate::{error::Result, host::HOST};
@@ -16,13 +16,18 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<()> {
-    let mut unreadable = 0;
-    for file in listing::list(&args.files)? {
-        let lines = HOST.formats.describe(&file.path, args.samples).unwrap_or_else(|error| {
+    let listing = HOST.formats.list(&args.files)?;
+    let mut unreadable = listing.faults.len();
+    for fault in &listing.faults {
+        say(format!("{}\n  unreadable: {}", fault.name, fault.why))?;
+    }
+    for file in &listing.files {
+        let mut lines = HOST.formats.describe(&file.path, args.samples).unwrap_or_else(|error| {
             unreadable += 1;
             vec![format!("unreadable: {}", error.message)]
         });
-        say(format!("{}\n  {}", file.path.display(), lines.join("\n  ")))?;
+        lines.extend(file.flaw.clone());
+        say(format!("{}\n  {}", Name::of(&file.path).shown(), lines.join("\n  ")))?;
     }
     if unreadable == 0 {
         Ok(())

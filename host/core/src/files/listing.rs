@@ -4,34 +4,117 @@ use std::{
     collections::HashSet,
     fs,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
+use super::{
+    names::Name,
+    spool::{STANDARD_INPUT, Spool, Stream},
+};
 use crate::{
     error::{Error, OnFile, Result},
-    limits,
+    journal, limits,
 };
 
 #[derive(Debug, Clone)]
 pub struct InputFile {
+    /// Where to read it. [`Name::of`] says what it is called.
     pub path: PathBuf,
-    /// Whether the user named it, rather than a folder that it is in.
+    /// Whether the user named it, rather than a folder or an archive that it is in.
     pub is_named: bool,
+    /// Why a part of it will not be read.
+    pub flaw: Option<String>,
 }
 
-/// Each file once, sorted by its own name, so that the order of the arguments does not matter.
-/// Hidden files in a folder are left out: unfinished outputs are among them.
-pub fn list(paths: &[PathBuf]) -> Result<Vec<InputFile>> {
-    let (mut files, mut seen) = (Vec::new(), HashSet::new());
-    for path in paths {
-        let kind = fs::metadata(path).on_file("read", path)?.file_type();
-        if !kind.is_file() && !kind.is_dir() {
-            return Err(Error::new(format!("{} is neither a file nor a folder", path.display()))
-                .help("input is read twice, so save a stream to a file first"));
+/// A container, or a member of one, that could not be unpacked.
+pub struct Fault {
+    pub name: String,
+    pub why: String,
+}
+
+/// What the formats know of containers.
+#[derive(Clone, Copy)]
+pub struct Containers {
+    /// Such as "a tar archive".
+    pub name_of: fn(&Path) -> Option<&'static str>,
+    /// Adds a container's members, or any other file as it is.
+    pub unpack: fn(InputFile, &mut Listing) -> Result<()>,
+}
+
+#[derive(Default)]
+pub struct Listing {
+    pub files: Vec<InputFile>,
+    pub faults: Vec<Fault>,
+    /// Unpacked files last as long as these do.
+    pub spools: Vec<Arc<Spool>>,
+    /// The one for members. A stream's is shared with other listings.
+    own: Option<Arc<Spool>>,
+}
+
+impl Listing {
+    /// Where to put members.
+    pub fn spool(&mut self) -> Result<Arc<Spool>> {
+        if let Some(spool) = &self.own {
+            return Ok(spool.clone());
         }
-        add(path, 0, &mut files, &mut seen)?;
+        let spool = Spool::new()?;
+        self.spools.push(spool.clone());
+        Ok(self.own.insert(spool).clone())
     }
-    files.sort_by(|a, b| (a.path.file_name(), &a.path).cmp(&(b.path.file_name(), &b.path)));
-    Ok(files)
+
+    /// For input that has no account: a fault is an error, and a flaw a warning.
+    pub fn whole(self) -> Result<Self> {
+        if let Some(Fault { name, why }) = self.faults.first() {
+            return Err(Error::new(why).about(name));
+        }
+        for InputFile { path, flaw, .. } in &self.files {
+            let name = || Name::of(path).recorded();
+            flaw.iter().for_each(|flaw| journal::warn_once(format!("{}: {flaw}", name())));
+        }
+        Ok(self)
+    }
+}
+
+/// Each file once, sorted by its own name, so that neither the order of the arguments nor the
+/// packing matters. Hidden files in a folder are left out: unfinished outputs are among them.
+pub fn list(paths: &[PathBuf], containers: Containers) -> Result<Listing> {
+    let (mut files, mut seen, mut listing) = (Vec::new(), HashSet::new(), Listing::default());
+    for path in paths {
+        if is_stream(path)? {
+            let Stream { spool, copy } = Stream::read(path)?;
+            listing.spools.push(spool);
+            add(&copy, 0, &mut files, &mut seen)?;
+        } else {
+            add(path, 0, &mut files, &mut seen)?;
+        }
+    }
+    let order = |file: &InputFile| {
+        let name = Name::of(&file.path);
+        (name.own.clone(), PathBuf::from(name.shown()))
+    };
+    files.sort_by_cached_key(order);
+    for file in files {
+        journal::check_cancelled()?;
+        (containers.unpack)(file, &mut listing)?;
+        if listing.files.len() > limits::FILES {
+            return Err(Error::new(format!("the input is over {} files", limits::FILES)));
+        }
+    }
+    listing.files.sort_by_cached_key(order);
+    Ok(listing)
+}
+
+fn is_stream(path: &Path) -> Result<bool> {
+    if path == Path::new(STANDARD_INPUT) {
+        return Ok(true);
+    }
+    match fs::metadata(path).on_file("read", path)?.file_type() {
+        kind if kind.is_file() || kind.is_dir() => Ok(false),
+        #[cfg(unix)]
+        kind if std::os::unix::fs::FileTypeExt::is_fifo(&kind) => Ok(true),
+        _ => Err(Error::new(format!("{} is neither a file nor a folder", path.display()))
+            .help("save what it gives to a file, or pipe that to `-`")),
+    }
 }
 
 fn add(
@@ -59,7 +142,7 @@ fn add(
         }
     } else if path.is_file() || !path.exists() {
         // A dangling link is listed, so that it is reported as unreadable.
-        files.push(InputFile { path: path.into(), is_named: depth == 0 });
+        files.push(InputFile { path: path.into(), is_named: depth == 0, flaw: None });
     }
     Ok(())
 }

@@ -1,6 +1,8 @@
 //! Finding the files to read, and writing files so that nothing is lost.
 
 pub mod listing;
+pub mod names;
+pub mod spool;
 pub mod staged;
 pub mod staging;
 pub mod unfinished;

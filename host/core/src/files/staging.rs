@@ -26,6 +26,7 @@ static MACHINE: LazyLock<String> = LazyLock::new(|| {
     words::sha256(&fs::read("/proc/sys/kernel/hostname").unwrap_or_default())[..8].into()
 });
 
+#[derive(Debug)]
 pub struct Staging {
     path: PathBuf,
     lock: Option<(File, Unfinished)>,

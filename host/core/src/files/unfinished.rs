@@ -23,6 +23,7 @@ pub fn naming() -> MutexGuard<'static, ()> {
 }
 
 /// A path that is among [`PATHS`] for as long as this exists.
+#[derive(Debug)]
 pub struct Unfinished(CString);
 
 impl Unfinished {

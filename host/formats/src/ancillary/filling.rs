@@ -5,7 +5,10 @@ use std::{ops::Range, path::PathBuf};
 use atmscal_core::{
     block::Block,
     error::{Error, Result},
-    files::listing::list,
+    files::{
+        listing::{Listing, list},
+        names::Name,
+    },
     journal,
     origin::Given,
     words,
@@ -35,9 +38,13 @@ impl Sources {
             (Gridded::default(), Atlas::default(), Vec::new());
         let mut wanted: Vec<_> = PARTS.iter().flat_map(|part| part.1).copied().collect();
         wanted.extend(requested.iter().filter_map(|&field| on_request::quantity(field)));
+        let mut spools = Vec::new();
         for given in paths {
-            let mut listed = list(std::slice::from_ref(&given.value))
-                .map_err(|error| error.at(&given.origin))?;
+            let listing = list(std::slice::from_ref(&given.value), crate::archive::CONTAINERS);
+            let listing =
+                listing.and_then(Listing::whole).map_err(|error| error.at(&given.origin))?;
+            let mut listed = listing.files;
+            spools.extend(listing.spools);
             // TELSEM2's folder also has its correlations, its programs and their manual.
             if listed.iter().any(|file| atlas::telsem::month(&file.path).is_some()) {
                 listed.retain(|file| !atlas::telsem::is_companion(&file.path));
@@ -59,6 +66,7 @@ impl Sources {
         }
         Ok(Self {
             files,
+            _spools: spools,
             gridded,
             standard: Standard::new()?,
             log_levels: std::array::from_fn(|level| level_hpa(level).ln()),
@@ -84,10 +92,7 @@ impl Sources {
 
     /// For the output's record.
     pub fn describe(&self) -> String {
-        let files = self
-            .files
-            .iter()
-            .map(|file| file.file_name().unwrap_or_default().display().to_string());
+        let files = self.files.iter().map(|file| Name::of(file).recorded());
         files.chain(self.stand_ins()).chain(self.lacks()).collect::<Vec<_>>().join("; ")
     }
 

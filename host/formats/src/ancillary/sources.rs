@@ -1,13 +1,16 @@
 //! What a run takes the sea and the air from.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
+use atmscal_core::files::spool::Spool;
 use atmscal_sdk::{Field, ancillary::LEVELS};
 
 use super::{atlas::Atlas, gridded::Gridded, standard::Standard};
 
 pub struct Sources {
     pub files: Vec<PathBuf>,
+    /// Unpacked files last as long as these do.
+    pub _spools: Vec<Arc<Spool>>,
     pub gridded: Gridded,
     pub standard: Standard,
     pub log_levels: [f64; LEVELS],

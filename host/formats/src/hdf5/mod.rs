@@ -19,8 +19,12 @@ pub use writer::{Attribute, Dataset, Stored, Writer};
 
 const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
 
-/// The signature is at byte 0, or after a user block of 512 bytes or a power of two more.
 pub fn is_hdf5(path: &Path) -> io::Result<bool> {
+    Ok(superblock(path)?.is_some())
+}
+
+/// The signature is at byte 0, or after a user block of 512 bytes or a power of two more.
+pub fn superblock(path: &Path) -> io::Result<Option<u64>> {
     let mut file = File::open(path)?;
     let (length, mut found) = (file.metadata()?.len(), [0; 8]);
     for offset in [0]
@@ -31,10 +35,10 @@ pub fn is_hdf5(path: &Path) -> io::Result<bool> {
         file.seek(SeekFrom::Start(offset))?;
         file.read_exact(&mut found)?;
         if found == SIGNATURE {
-            return Ok(true);
+            return Ok(Some(offset));
         }
     }
-    Ok(false)
+    Ok(None)
 }
 
 /// The file, opened, if it is HDF5.

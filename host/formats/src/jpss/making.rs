@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use atmscal_core::doubt::Doubt;
+use atmscal_core::files::names::Name;
 
 use super::file_name::{self, FileName};
 use crate::{
@@ -35,7 +36,7 @@ pub fn jpss_granules(
         // Fill is the first day of 1958.
         at(&clock).or_else(|| at("000000")).filter(|&time| time > 0)
     };
-    let name = path.file_name().and_then(|name| FileName::parse(name.to_str()?)?.created);
+    let name = Name::of(path).own.to_str().and_then(|name| FileName::parse(name)?.created);
     let header = time("", "N_HDF_Creation");
     let granule = |object: &str| {
         let made = time(object, "N_Creation");

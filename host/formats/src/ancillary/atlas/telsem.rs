@@ -3,6 +3,7 @@
 use std::{fs, path::Path};
 
 use atmscal_core::error::{Error, Result};
+use atmscal_core::files::names::Name;
 
 use super::month::{IMAGER_ZENITH_DEG, Month, Spectra};
 use crate::{ancillary::column::Point, hdf5};
@@ -41,12 +42,14 @@ impl Bands {
 }
 
 fn is_netcdf(path: &Path) -> bool {
-    hdf5::is_hdf5(path).unwrap_or(false) || path.extension().is_some_and(|end| end == "nc")
+    hdf5::is_hdf5(path).unwrap_or(false)
+        || Path::new(&Name::of(path).own).extension().is_some_and(|end| end == "nc")
 }
 
 /// Only its name says a file's month: `ssmi_mean_emis_climato_MM_cov_interpol_M2`.
 pub fn month(path: &Path) -> Option<u32> {
-    let (_, rest) = path.file_name()?.to_str()?.split_once("emis_climato_")?;
+    let name = Name::of(path).own;
+    let (_, rest) = name.to_str()?.split_once("emis_climato_")?;
     rest.get(..2)?.parse().ok().filter(|month| (1..=12).contains(month) && !is_netcdf(path))
 }
 
