@@ -1,6 +1,15 @@
-//! The sea's emissivity, and what a clear sky over it looks like.
+//! The surface's emissivity, and what it looks like under a clear or a cloudy sky.
 
 mod background;
 mod emissivity;
+#[cfg(test)]
+mod reference;
+mod surface_fields;
 
-atmscal_sdk::export!(emissivity::Hsks, emissivity::TwoScale, background::Background);
+atmscal_sdk::export!(
+    emissivity::Hsks,
+    emissivity::TwoScale,
+    emissivity::fastem::Fastem5,
+    emissivity::fastem::Fastem6,
+    background::Background,
+);

@@ -33,7 +33,11 @@ impl Default for Settings {
     }
 }
 
-pub struct Hsks(Sea);
+pub struct Hsks {
+    sea: Sea,
+    permittivity: Permittivity,
+    foam: Foam,
+}
 
 /// How much the wind warms the sea, vertically and horizontally, for each root of a GHz (Hollinger 1971).
 fn roughness_k(wind_m_s: f64, zenith_deg: f64) -> [f64; 2] {
@@ -59,20 +63,20 @@ impl Stage for Hsks {
             wind_m_s,
             wind_from_deg: None,
             salinity_psu,
-            permittivity,
-            foam,
             terms: 2,
+            has_direction: false,
+            has_shores: false,
         };
-        sea.declare(setup).map(|()| Self(sea))
+        sea.declare(setup).map(|()| Self { sea, permittivity, foam })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
-        self.0.process(block, |patch| {
+        self.sea.process(block, self.permittivity, self.foam, |patch| {
             let [vertical, horizontal] =
                 roughness_k(patch.wind_m_s, patch.zenith_deg).map(|kelvin| kelvin / patch.sea_k);
             move |channel| {
                 [vertical, horizontal, 0.0, 0.0]
-                    .map(|term| term * self.0.frequencies_ghz[channel].sqrt())
+                    .map(|term| term * self.sea.frequencies_ghz[channel].sqrt())
             }
         })
     }

@@ -1,12 +1,13 @@
 //! The stage `ocean-emissivity`.
 
+pub mod fastem;
 mod foam;
 mod hsks;
 pub mod permittivity;
 mod ripples;
 mod sea;
 mod spectrum;
-mod table;
+pub mod table;
 mod two_scale;
 
 pub use hsks::Hsks;

@@ -6,7 +6,7 @@ use atmscal_sdk::{ZERO_CELSIUS_K, prelude::*};
 use num_complex::Complex64;
 
 /// 1 / (2 pi epsilon_0), for a conductivity in S/m and a frequency in GHz.
-const CONDUCTION: f64 = 17.975_1;
+pub const CONDUCTION: f64 = 17.975_1;
 
 #[derive(Clone, Copy, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -18,16 +18,16 @@ pub enum Permittivity {
 }
 
 /// The lowest power first.
-fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
+pub fn polynomial(x: f64, coefficients: &[f64]) -> f64 {
     coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * x + coefficient)
 }
 
 /// Water of one temperature and salinity.
 pub struct Water {
-    at_infinity: f64,
+    pub at_infinity: f64,
     /// Each relaxation's strength, and 2 pi times its time in ns.
-    relaxations: [(f64, f64); 2],
-    conductivity_s_m: f64,
+    pub relaxations: [(f64, f64); 2],
+    pub conductivity_s_m: f64,
 }
 
 impl Permittivity {
@@ -97,6 +97,13 @@ impl Water {
 pub fn root(square: Complex64) -> Complex64 {
     let length = square.norm_sqr().sqrt();
     Complex64::new(((length + square.re) / 2.0).sqrt(), ((length - square.re) / 2.0).sqrt())
+}
+
+/// Fresnel's ratios of amplitude, vertical and horizontal.
+pub fn amplitudes(permittivity: Complex64, cos_zenith: f64) -> [Complex64; 2] {
+    let inside = root(permittivity - (1.0 - cos_zenith * cos_zenith));
+    [permittivity * cos_zenith, cos_zenith.into()]
+        .map(|outside: Complex64| (outside - inside) / (outside + inside))
 }
 
 /// A flat surface's emissivities, vertical and horizontal: 1 less the squared modulus of Fresnel's

@@ -42,7 +42,7 @@ pub struct Model {
 pub struct Table(Vec<Harmonics>);
 
 /// The two nodes around a value, with their weights.
-fn between(nodes: &[f64], value: f64) -> [(usize, f64); 2] {
+pub fn between(nodes: &[f64], value: f64) -> [(usize, f64); 2] {
     let upper = nodes.partition_point(|&node| node < value).clamp(1, nodes.len() - 1);
     let part = ((value - nodes[upper - 1]) / (nodes[upper] - nodes[upper - 1])).clamp(0.0, 1.0);
     [(upper - 1, 1.0 - part), (upper, part)]

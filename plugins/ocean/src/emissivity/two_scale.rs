@@ -54,6 +54,8 @@ impl Default for Settings {
 
 pub struct TwoScale {
     sea: Sea,
+    permittivity: Permittivity,
+    foam: Foam,
     tables: Vec<Table>,
     /// Each channel's table.
     table_of: Vec<usize>,
@@ -97,21 +99,23 @@ impl Stage for TwoScale {
             wind_m_s,
             wind_from_deg,
             salinity_psu,
-            permittivity,
-            foam,
             terms: 4,
+            has_direction: true,
+            has_shores: false,
         };
         sea.declare(setup)?;
         let model = Model { permittivity, salinity_psu, cutoff, modulation };
         Ok(Self {
             sea,
+            permittivity,
+            foam,
             tables: tabulated.into_iter().map(|frequency| Table::new(&model, frequency)).collect(),
             table_of,
         })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
-        self.sea.process(block, |patch| {
+        self.sea.process(block, self.permittivity, self.foam, |patch| {
             let (nodes, factors) =
                 (Table::nodes(patch), table::factors(patch.azimuth_deg.to_radians()));
             let added: Vec<_> =
