@@ -5,8 +5,10 @@ mod emissivity;
 #[cfg(test)]
 mod reference;
 mod surface_fields;
+mod surface_type;
 
 atmscal_sdk::export!(
+    surface_type::SurfaceType,
     emissivity::Hsks,
     emissivity::TwoScale,
     emissivity::fastem::Fastem5,

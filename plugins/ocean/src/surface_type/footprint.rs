@@ -1,0 +1,70 @@
+//! What a Gaussian beam sees of the ground.
+
+use std::f64::consts::{LN_2, PI};
+
+use super::shores::{Cover, Place, Shores};
+
+pub const EARTH_KM: f64 = 6371.0;
+const POINTS: usize = 256;
+
+/// One sample's line of sight.
+pub struct Sight {
+    pub place: Place,
+    pub range_km: f64,
+    pub zenith_deg: f64,
+    /// The satellite's, east of north. Without it a footprint is as wide as it is long.
+    pub azimuth_deg: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Shares {
+    pub land: f32,
+    pub lake: f32,
+}
+
+pub struct Footprints {
+    shores: Shores,
+    /// In standard deviations of the beam, the nearest first. Each stands for the same power.
+    points: Vec<[f64; 2]>,
+}
+
+impl Footprints {
+    /// The points lie on a sunflower's spiral.
+    pub fn new() -> Self {
+        let point = |at: usize| {
+            let radius = (-2.0 * (1.0 - (at as f64 + 0.5) / POINTS as f64).ln()).sqrt();
+            let (sin, cos) = (at as f64 * PI * (3.0 - 5.0_f64.sqrt())).sin_cos();
+            [radius * cos, radius * sin]
+        };
+        Self { shores: Shores::new(), points: (0..POINTS).map(point).collect() }
+    }
+
+    /// The ground is taken as flat.
+    pub fn shares(&self, sight: &Sight, beam_width_deg: f64) -> Shares {
+        let Place { latitude, longitude } = sight.place;
+        let narrow_deg = sight.range_km / EARTH_KM * beam_width_deg / (8.0 * LN_2).sqrt();
+        let long_deg = narrow_deg / sight.zenith_deg.to_radians().cos().max(0.1);
+        let (across_deg, (sin, cos)) = match sight.azimuth_deg.is_finite() {
+            true => (narrow_deg, sight.azimuth_deg.to_radians().sin_cos()),
+            false => (long_deg, (0.0, 1.0)),
+        };
+        let stretch = latitude.to_radians().cos().max(0.01).recip();
+        let moved = |north: f64, east: f64| Place {
+            latitude: latitude + north,
+            longitude: longitude + stretch * east,
+        };
+        let [x, y] = self.points[POINTS - 1];
+        let reach = x.hypot(y) * long_deg;
+        let is_mixed = self.shores.may_cross(moved(-reach, -reach), moved(reach, reach));
+        let (points, mut shares) =
+            (if is_mixed { &self.points[..] } else { &[[0.0; 2]] }, Shares::default());
+        for [along, across] in points.iter().map(|[x, y]| [x * long_deg, y * across_deg]) {
+            match self.shores.cover(moved(along * cos - across * sin, along * sin + across * cos)) {
+                Cover::Land => shares.land += 1.0 / points.len() as f32,
+                Cover::Lake => shares.lake += 1.0 / points.len() as f32,
+                Cover::Sea => {}
+            }
+        }
+        shares
+    }
+}

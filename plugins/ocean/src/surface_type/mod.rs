@@ -1,0 +1,7 @@
+//! The stage `surface-type`.
+
+mod footprint;
+mod shores;
+mod stage;
+
+pub use stage::SurfaceType;
