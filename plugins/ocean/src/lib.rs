@@ -2,8 +2,10 @@
 
 mod background;
 mod emissivity;
+mod lanes;
 #[cfg(test)]
 mod reference;
+mod scattering;
 mod surface_fields;
 mod surface_type;
 
