@@ -3,6 +3,7 @@
 mod background;
 mod emissivity;
 mod lanes;
+mod particles;
 #[cfg(test)]
 mod reference;
 mod scattering;
