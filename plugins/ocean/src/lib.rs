@@ -2,6 +2,7 @@
 
 mod background;
 mod emissivity;
+mod land;
 mod lanes;
 mod particles;
 #[cfg(test)]
@@ -16,5 +17,6 @@ atmscal_sdk::export!(
     emissivity::TwoScale,
     emissivity::fastem::Fastem5,
     emissivity::fastem::Fastem6,
+    land::LandEmissivity,
     background::Background,
 );
