@@ -20,7 +20,7 @@ fn a_full_disk_leaves_the_old_file_and_no_other() {
     let work = Work::simulated("j01 --scans 900");
     let before = work.write("out.nc", "precious").list("");
     // In blocks of 512 bytes. The limit holds for the unpacked plugins too, so it is above theirs.
-    for (blocks, more) in [(4000, ""), (20_000, ""), (6000, "--compress")] {
+    for (blocks, more) in [(6000, ""), (20_000, ""), (6000, "--compress")] {
         let script =
             format!("ulimit -f {blocks}; exec \"$0\" run j01 in.pkt -o out.nc --overwrite {more}");
         let outcome = Work::outcome(Command::new("sh").current_dir(work.path("")).args([

@@ -19,4 +19,5 @@ atmscal_sdk::export!(
     emissivity::fastem::Fastem6,
     land::LandEmissivity,
     background::Background,
+    background::AllSky
 );

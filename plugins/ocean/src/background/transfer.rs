@@ -9,13 +9,14 @@ use atmscal_sdk::{
 };
 
 use super::absorption::Lines;
+use crate::lanes::{LANES, decay};
 
 /// Frequencies are worked on this many at a time.
-const LANES: usize = 16;
 type Lanes = [f32; LANES];
 
-/// The gas constant of dry air over gravity, in km a kelvin, at sea level.
-const KM_PER_K: f64 = 287.05 / 9.806_65 / 1000.0;
+const DRY_AIR_J_KG_K: f64 = 287.05;
+/// That gas constant over gravity, in km a kelvin, at sea level.
+const KM_PER_K: f64 = DRY_AIR_J_KG_K / 9.806_65 / 1000.0;
 const EARTH_KM: f32 = 6371.0;
 /// Water's molar mass over dry air's.
 const MASS_RATIO: f32 = 0.622;
@@ -24,6 +25,7 @@ const MASS_RATIO: f32 = 0.622;
 const NODES_K: [f64; 4] = [180.0, 220.0, 265.0, 310.0];
 
 pub struct Layers {
+    levels_hpa: Vec<f32>,
     /// For each layer, the largest share of vapour that is tabulated.
     wettest: Vec<f32>,
     /// By group of frequencies, then layer: at each temperature node, the absorption when dry, and
@@ -44,9 +46,19 @@ pub struct Path {
     pub wet_depth: f32,
 }
 
+/// The air over one sample, on the ancillary levels.
+#[derive(Clone, Copy)]
+pub struct Air<'a> {
+    pub kelvin: &'a [f32],
+    pub humidity: &'a [f32],
+    pub surface_hpa: f32,
+}
+
 /// One layer of one profile.
-struct Slab {
-    layer: usize,
+pub struct Slab {
+    pub layer: usize,
+    pub thickness_m: f32,
+    pub density_kg_m3: f32,
     weights: [f32; 4],
     wetness: f32,
     /// The same, for the term in its square.
@@ -54,7 +66,7 @@ struct Slab {
     /// The path's length, scaled for a layer that the surface cuts into.
     km: f32,
     /// At its bottom and its top.
-    kelvin: [f32; 2],
+    pub kelvin: [f32; 2],
 }
 
 /// The mean of what varies exponentially between two levels.
@@ -64,20 +76,6 @@ fn log_mean(a: f32, b: f32) -> f32 {
     } else {
         f32::midpoint(a, b)
     }
-}
-
-/// exp(-x) for x from 0 up, good to 3e-6, with no library call.
-#[inline(always)]
-fn decay(x: f32) -> f32 {
-    const ROUNDER: f32 = 12_582_912.0;
-    let power = -(if x < 40.0 { x } else { 40.0 }) * std::f32::consts::LOG2_E;
-    let shifted = power + ROUNDER;
-    let rest = (power - (shifted - ROUNDER)) * std::f32::consts::LN_2;
-    let series = 1.0
-        + rest
-            * (1.0
-                + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0 + rest * (1.0 / 120.0)))));
-    series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
 }
 
 impl Layers {
@@ -111,18 +109,18 @@ impl Layers {
             space_k[at / LANES][at % LANES] =
                 (half_quantum / (half_quantum / COSMIC_K).tanh()) as f32;
         }
-        Self { wettest: wettest.into_iter().map(|share| share as f32).collect(), table, space_k }
+        let levels_hpa = (0..LEVELS).map(|level| level_hpa(level) as f32).collect();
+        Self {
+            levels_hpa,
+            wettest: wettest.into_iter().map(|share| share as f32).collect(),
+            table,
+            space_k,
+        }
     }
 
     /// The layers above the surface, the lowest first.
-    fn slabs(
-        &self,
-        levels_hpa: &[f32],
-        kelvin: &[f32],
-        humidity: &[f32],
-        surface_hpa: f32,
-        secant: f32,
-    ) -> Vec<Slab> {
+    pub fn slabs(&self, Air { kelvin, humidity, surface_hpa }: Air, secant: f32) -> Vec<Slab> {
+        let levels_hpa = &self.levels_hpa;
         let mut height_km = 0.0;
         let slab = |layer: usize| {
             let (full, cut) = (
@@ -145,6 +143,8 @@ impl Layers {
                 * (1.0 - below)
                 * (1.0 + height_km / EARTH_KM).powi(2);
             height_km += km;
+            let mean_hpa = log_mean(levels_hpa[layer] / cut, levels_hpa[layer + 1]);
+            let thickness_m = 1000.0 * km;
             let node_weight = |node: usize| {
                 let others = NODES_K.iter().enumerate().filter(|(other, _)| *other != node);
                 others
@@ -157,6 +157,8 @@ impl Layers {
             let wetness = humidity / (MASS_RATIO * moist) / self.wettest[layer];
             Slab {
                 layer,
+                thickness_m,
+                density_kg_m3: 100.0 * mean_hpa / (DRY_AIR_J_KG_K as f32 * mean_k * moist),
                 weights: [0, 1, 2, 3].map(|node| node_weight(node) as f32),
                 wetness,
                 square_wetness: wetness / square_scale(mean_k.into()) as f32,
@@ -168,18 +170,10 @@ impl Layers {
     }
 
     /// One [`Path`] for each frequency, and some to spare.
-    pub fn paths(
-        &self,
-        levels_hpa: &[f32],
-        kelvin: &[f32],
-        humidity: &[f32],
-        surface_hpa: f32,
-        secant: f32,
-    ) -> Vec<Path> {
-        let slabs = self.slabs(levels_hpa, kelvin, humidity, surface_hpa, secant);
+    pub fn paths(&self, slabs: &[Slab]) -> Vec<Path> {
         let mut paths = Vec::with_capacity(self.space_k.len() * LANES);
         for (table, space_k) in self.table.chunks_exact(LEVELS - 1).zip(&self.space_k) {
-            let [through, up, down, wet] = vectorized! { climb(table, &slabs) };
+            let [through, up, down, wet] = vectorized! { climb(table, slabs) };
             paths.extend((0..LANES).map(|lane| Path {
                 transmittance: through[lane],
                 up_k: up[lane],
@@ -188,6 +182,34 @@ impl Layers {
             }));
         }
         paths
+    }
+
+    /// One layer's optical depth along the path, at each frequency and some to spare.
+    #[inline(always)]
+    pub fn depths(&self, slab: &Slab, depths: &mut [f32]) {
+        for (table, depths) in
+            self.table.chunks_exact(LEVELS - 1).zip(depths.as_chunks_mut::<LANES>().0)
+        {
+            for (lane, depth) in depths.iter_mut().enumerate() {
+                let [dry, wet] = slab.depths(&table[slab.layer], lane);
+                *depth = dry + wet;
+            }
+        }
+    }
+}
+
+impl Slab {
+    /// Its optical depth if it were dry, and what vapour adds.
+    #[inline(always)]
+    fn depths(&self, nodes: &[[Lanes; 3]; 4], lane: usize) -> [f32; 2] {
+        let [w0, w1, w2, w3] = self.weights;
+        let term = |term: usize| {
+            w0 * nodes[0][term][lane]
+                + w1 * nodes[1][term][lane]
+                + w2 * nodes[2][term][lane]
+                + w3 * nodes[3][term][lane]
+        };
+        [self.km * term(0), self.km * self.wetness * (term(1) + self.square_wetness * term(2))]
     }
 }
 
@@ -208,18 +230,11 @@ fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
     let (mut through, mut up, mut down, mut wet_depth) =
         ([1.0; LANES], [0.0; LANES], [0.0; LANES], [0.0; LANES]);
     for slab in slabs {
-        let (nodes, [w0, w1, w2, w3], [bottom_k, top_k]) =
-            (&table[slab.layer], slab.weights, slab.kelvin);
+        let (nodes, [bottom_k, top_k]) = (&table[slab.layer], slab.kelvin);
         let (mean_k, half_rise) = ((bottom_k + top_k) / 2.0, (top_k - bottom_k) / 2.0);
         for lane in 0..LANES {
-            let term = |term: usize| {
-                w0 * nodes[0][term][lane]
-                    + w1 * nodes[1][term][lane]
-                    + w2 * nodes[2][term][lane]
-                    + w3 * nodes[3][term][lane]
-            };
-            let wet = slab.km * slab.wetness * (term(1) + slab.square_wetness * term(2));
-            let depth = slab.km * term(0) + wet;
+            let [dry, wet] = slab.depths(nodes, lane);
+            let depth = dry + wet;
             let passed = decay(depth);
             // A thick layer is seen nearer its face. This is right when it is thin and when it is opaque.
             let lean = half_rise * depth / (36.0 + depth * depth).sqrt();
@@ -236,10 +251,60 @@ fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+    use crate::{
+        lanes::Lanes,
+        reference::assert_within,
+        scattering::{Optics, Sky, Source, Surface, tests::every_solver},
+    };
+
+    /// A trace of scattering that goes straight on sends each layer through the solver's own method,
+    /// and changes nothing.
     #[test]
-    fn decay_is_the_exponential() {
-        for x in (0..8000).map(|step| step as f32 / 100.0) {
-            assert!((super::decay(x) - (-x).exp()).abs() < 3e-6);
+    fn with_no_scattering_every_solver_gives_this_transfer() {
+        let table = include_str!("../../../../pipelines/tables/absorption/rosenkranz-1998.toml");
+        let ghz = [
+            23.8, 31.4, 50.3, 52.8, 53.7, 54.4, 54.94, 55.5, 57.29, 57.5, 57.62, 88.2, 165.5,
+            176.3, 180.3, 182.3,
+        ];
+        let layers = Layers::new(&toml::from_str(table).unwrap(), &ghz);
+        let share = |level| (level_hpa(level) / 1000.0) as f32;
+        let kelvin: [f32; LEVELS] = std::array::from_fn(|at| {
+            (299.0 * share(at).powf(0.19)).max(190.0 - 8.0 * share(at).ln())
+        });
+        let humidity: [f32; LEVELS] = std::array::from_fn(|at| 0.017 * share(at).powi(4) + 3e-6);
+        let air = Air { kelvin: &kelvin, humidity: &humidity, surface_hpa: 1013.0 };
+
+        let mut errors = Vec::new();
+        for solver in every_solver().filter(|solver| solver.angles.len() < 8) {
+            for (secant, trace) in [(1.0, 0.0), (2.3, 0.0), (1.0, 1e-4), (2.3, 1e-4)] {
+                let slabs = layers.slabs(air, secant);
+                let mut sky = Sky::new(&solver, secant.recip().into(), Lanes(layers.space_k[0]));
+                for slab in slabs.iter().rev() {
+                    let mut optics = Optics::empty(solver.moments());
+                    layers.depths(slab, &mut optics.absorption.0);
+                    optics.absorption = optics.absorption / secant;
+                    for (order, moment) in optics.moments.iter_mut().enumerate() {
+                        moment.intensity = Lanes::all(trace * (2 * order + 1) as f32);
+                        moment.polarized = moment.intensity * f32::from(order >= 2);
+                    }
+                    let [bottom, top] = slab.kelvin.map(Lanes::all);
+                    sky.add(optics, Source { top, bottom });
+                }
+                let seen = sky.over(&Surface {
+                    radiance: Lanes::all(300.0),
+                    emissivity: vec![[0.7, 0.4].map(Lanes::all); solver.angles.len() + 1],
+                    matt: Lanes::ZERO,
+                    sky_gain: [Lanes::ONE; 2],
+                });
+                for (lane, path) in layers.paths(&slabs).into_iter().enumerate() {
+                    errors.extend([(0, 0.7), (1, 0.4)].map(|(side, emissivity)| {
+                        let leaving_k = emissivity * 300.0 + (1.0 - emissivity) * path.down_k;
+                        f64::from(seen[side].0[lane] - path.up_k - path.transmittance * leaving_k)
+                    }));
+                }
+            }
         }
+        assert_within("no scattering", 0.01, errors);
     }
 }

@@ -11,6 +11,8 @@ mod ordinates;
 mod sky;
 mod slab;
 mod streams;
+#[cfg(test)]
+pub mod tests;
 
 use atmscal_sdk::prelude::*;
 pub use optics::Optics;

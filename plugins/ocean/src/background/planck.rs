@@ -1,0 +1,9 @@
+//! Planck's law in kelvin, with half a photon's energy added so that it is near the temperature.
+
+pub fn radiance(quantum_k: f64, kelvin: f64) -> f64 {
+    quantum_k / 2.0 / (quantum_k / (2.0 * kelvin)).tanh()
+}
+
+pub fn kelvin(quantum_k: f64, radiance: f64) -> f64 {
+    quantum_k / 2.0 / (quantum_k / (2.0 * radiance)).atanh()
+}
