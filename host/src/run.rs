@@ -118,7 +118,7 @@ impl Run {
 
     /// The input's satellite, such as `NOAA-20`.
     pub fn satellite(&self) -> &str {
-        &self.source.satellite.title
+        self.source.satellite.title.as_str()
     }
 
     /// How many scans there are to do, lost ones included.
