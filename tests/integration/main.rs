@@ -25,6 +25,7 @@ mod plugins;
 mod real;
 mod remap;
 mod reruns;
+mod saved_tables;
 mod scenes;
 mod steps;
 mod support;

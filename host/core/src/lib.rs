@@ -9,6 +9,7 @@ pub mod error;
 pub mod files;
 pub mod formats;
 pub mod grid;
+mod iso8601;
 pub mod journal;
 pub mod level;
 pub mod limits;

@@ -5,9 +5,12 @@
 
 use std::{ops::Range, sync::LazyLock};
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime, Utc};
+use chrono::{DateTime, NaiveDate, Utc};
 
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    iso8601,
+};
 
 pub const SECOND: i64 = 1_000_000;
 pub const DAY: i64 = 86_400 * SECOND;
@@ -73,23 +76,16 @@ pub fn format(iet: i64) -> String {
     calendar(iet).format("%Y-%m-%dT%H:%M:%S%.3fZ").to_string()
 }
 
-/// UTC from an ISO 8601 date or time, which is UTC already unless it gives an offset.
+/// UTC from an ISO 8601 date or time, which is UTC already unless it gives a zone.
 pub fn parse_utc(text: &str) -> Option<i64> {
-    let bare = text.trim().trim_end_matches(['Z', 'z']).replace(' ', "T");
-    let plain = ["", ":00", "T00:00:00"]
-        .iter()
-        .find_map(|rest| format!("{bare}{rest}").parse::<NaiveDateTime>().ok());
-    let time = plain
-        .map(|time| time.and_utc())
-        .or_else(|| Some(DateTime::parse_from_rfc3339(&bare).ok()?.to_utc()));
-    time.map(|time| time.timestamp_micros())
+    iso8601::parse(text)
 }
 
 /// Like [`parse_utc`], to IET.
 pub fn parse(text: &str) -> Result<i64> {
     let time = parse_utc(text).map(iet).filter(|&time| is_plausible(time));
     time.ok_or_else(|| {
-        Error::new(format!("`{text}` is not a time in 1998 to 2099 like 2024-03-01T12:30:00"))
+        Error::new(format!("`{text}` is not a time in 1998 to 2099 like 2024-03-01T12:30:00, in UTC or with an offset like +02:00"))
     })
 }
 

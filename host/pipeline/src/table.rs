@@ -1,9 +1,9 @@
 //! Tables of coefficients. The host finds and records them; the stages know what they mean.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use atmscal_core::{
-    error::Result,
+    error::{Error, Result},
     node::{Node, Value},
     origin::Origin,
     satellite::Satellite,
@@ -11,7 +11,7 @@ use atmscal_core::{
 };
 
 use crate::{
-    csv,
+    csv::{self, Sheet, Spare},
     reference::{self, Found},
     text,
 };
@@ -33,11 +33,14 @@ pub struct Table {
     pub origin: Origin,
     /// Whether the input brought it, and not the pipeline.
     pub is_from_input: bool,
+    spare: Vec<Spare>,
+    passed_over: Vec<String>,
 }
 
 impl Table {
     /// Reads what `[tables]` gives for `key`.
     pub fn load(key: &str, given: &Node) -> Result<Self> {
+        let mut spare = Vec::new();
         let (name, mut whole, sha256) = match &given.value {
             Value::Table(_) => {
                 (None, given.clone(), words::sha256(given.json().to_string().as_bytes()))
@@ -56,7 +59,10 @@ impl Table {
                         words::sha256(file.text().as_bytes()),
                     ),
                     Found::File(path) => {
-                        read(path, key).map_err(|error| error.at(&given.origin))?
+                        let (sheet, sha256) =
+                            read(&path, key).map_err(|error| error.at(&given.origin))?;
+                        spare = sheet.spare;
+                        (Some(words::whole_path(&path)), sheet.table, sha256)
                     }
                 }
             }
@@ -77,6 +83,8 @@ impl Table {
             values,
             origin: given.origin.clone(),
             is_from_input: false,
+            spare,
+            passed_over: Vec::new(),
         })
     }
 
@@ -93,7 +101,32 @@ impl Table {
             values: node,
             origin,
             is_from_input: true,
+            spare: Vec::new(),
+            passed_over: Vec::new(),
         }
+    }
+
+    /// Answers a stage's `complaint` about this table, whose key is `key`. A spare column that the
+    /// stage does not know is taken out, and then it may try again.
+    pub fn mend(&mut self, key: &str, mut complaint: Error) -> Result<()> {
+        let said = complaint.message.strip_prefix(&format!("table `{key}`: ")).unwrap_or_default();
+        for Spare { key: column, fault } in &self.spare {
+            if said == format!("unknown key `{column}`") && self.values.remove(column).is_some() {
+                self.whole.remove(column);
+                self.passed_over.push(format!("`{column}`"));
+                csv::note_passed_over(key, &format!("`{column}`"));
+                return Ok(());
+            }
+            if let Some(fault) = fault.as_ref().filter(|_| said.starts_with(&format!("`{column}`")))
+            {
+                return Err(fault.clone());
+            }
+        }
+        if said.contains("missing") && !self.passed_over.is_empty() {
+            let others = words::list(&self.passed_over);
+            complaint.message += &format!(", and no stage knows its {others}");
+        }
+        Err(complaint)
     }
 
     /// The other satellite that it was made for.
@@ -114,11 +147,19 @@ impl Table {
     }
 }
 
-fn read(path: PathBuf, key: &str) -> Result<(Option<String>, Node, String)> {
-    let (file, sha256) = text::read(&path)?;
-    let is_csv = path
-        .extension()
-        .is_some_and(|end| ["csv", "tsv", "txt"].iter().any(|csv| end.eq_ignore_ascii_case(csv)));
-    let table = if is_csv { csv::parse(&file, key)? } else { Node::parse(&file)? };
-    Ok((Some(words::whole_path(&path)), table, sha256))
+fn read(path: &Path, key: &str) -> Result<(Sheet, String)> {
+    let has_end = |ends: &[&str]| {
+        path.extension().is_some_and(|own| ends.iter().any(|end| own.eq_ignore_ascii_case(end)))
+    };
+    if has_end(&["xlsx", "xls", "ods", "numbers"]) {
+        return Err(
+            Error::new(format!("{} is a workbook", path.display())).help("save the sheet as CSV")
+        );
+    }
+    let (file, sha256) = text::read(path)?;
+    let sheet = match has_end(&["csv", "tsv", "txt", "dat", "tab", "prn"]) {
+        true => csv::parse(&file, key)?,
+        false => Sheet { table: Node::parse(&file)?, spare: Vec::new() },
+    };
+    Ok((sheet, sha256))
 }

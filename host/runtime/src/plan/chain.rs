@@ -52,9 +52,10 @@ impl Chain {
                 Error::new(format!("unknown key `{key}` in [tables]: no stage reads such a table"));
             return Err(error.at(&table.origin).help(words::suggest(key, known())));
         }
-        let steps = steps
-            .into_iter()
-            .map(|(entry, offered)| Step::configure(entry, offered, pipeline, satellite));
+        let mut pipeline = pipeline.clone();
+        let steps = steps.into_iter().map(|(entry, offered)| {
+            Step::on_needed_columns(entry, offered, &mut pipeline, satellite)
+        });
         let steps: Vec<Step> = steps.collect::<Result<_>>()?;
         let used = || steps.iter().flat_map(|step| &step.stage.declaration.fields);
         let requested: Vec<_> = used().filter_map(requested_by).collect();
@@ -74,8 +75,7 @@ impl Chain {
                 unused.origin
             ));
         }
-        let chain =
-            Self { pipeline: pipeline.clone(), satellite: satellite.clone(), steps, ancillary };
+        let chain = Self { pipeline, satellite: satellite.clone(), steps, ancillary };
         if chain.steps.iter().any(|step| step.halo() > limits::HALO_SCANS)
             || chain.halo() > limits::HALO_SCANS
         {
@@ -85,7 +85,9 @@ impl Chain {
             ))
             .help("shorten their windows"));
         }
-        for (key, table) in pipeline.tables.iter().filter(|(_, table)| !table.origin.is_shipped()) {
+        for (key, table) in
+            chain.pipeline.tables.iter().filter(|(_, table)| !table.origin.is_shipped())
+        {
             if table.name.is_some() && !chain.reads_table(key) {
                 journal::warn_once(format!(
                     "no stage of this run reads the table `{key}` ({})",
@@ -127,6 +129,26 @@ impl Chain {
 }
 
 impl Step {
+    /// Takes the columns that the stage does not know out of the pipeline's CSV tables.
+    fn on_needed_columns(
+        entry: &StageEntry,
+        offered: &Offered,
+        pipeline: &mut Pipeline,
+        satellite: &Satellite,
+    ) -> Result<Self> {
+        loop {
+            let error = match Self::configure(entry, offered, pipeline, satellite) {
+                Err(error) => error,
+                step => return step,
+            };
+            let mut tables = pipeline.tables.iter_mut();
+            match tables.find(|(key, _)| error.message.starts_with(&format!("table `{key}`"))) {
+                Some((key, table)) => table.mend(key, error)?,
+                None => return Err(error),
+            }
+        }
+    }
+
     /// The keys of `[stage.ID]` that are the host's.
     pub const HOST_KEYS: [&str; 5] = ["uses", "version", "enabled", "after", "before"];
 
