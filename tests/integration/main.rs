@@ -16,6 +16,7 @@ mod invariance;
 mod jpss_flags;
 mod library;
 mod location;
+mod nodes;
 mod one_fault;
 mod operational;
 mod output;

@@ -19,7 +19,8 @@ use atmscal_core::{
 };
 
 pub struct Engine {
-    pool: rayon::ThreadPool,
+    /// Where no thread can be started there is none, and the caller's does the work.
+    pool: Option<rayon::ThreadPool>,
     block_scans: usize,
 }
 
@@ -48,15 +49,31 @@ impl Engine {
             .num_threads(jobs.unwrap_or(0))
             .start_handler(enter)
             .build();
-        let pool = pool.map_err(|cause| {
-            Error::new(format!("cannot start threads: {cause}")).help("lower --jobs")
-        })?;
+        let pool = pool.inspect_err(|cause| {
+            journal::note_once(format!("cannot start threads ({cause}), so one does all the work"));
+            // Otherwise a parallel iterator would start rayon's own pool, and panic. It fails only
+            // for a thread that is in a pool already.
+            std::mem::forget(
+                rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build(),
+            );
+        });
+        let pool = pool.ok();
         Ok(Self { pool, block_scans: block_scans.clamp(1, limits::BLOCK_SCANS) })
     }
 
     /// Runs other parallel work on the engine's threads.
     pub fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
-        self.pool.install(work)
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    fn on_each_thread(&self, work: impl Fn() + Sync) {
+        match &self.pool {
+            Some(pool) => _ = pool.broadcast(|_| work()),
+            None => work(),
+        }
     }
 
     /// Gives `work` the grid's `rows` in blocks with a `halo`, and `deliver` its results in order.
@@ -105,8 +122,9 @@ impl Engine {
         let (ready, deliver) = (BTreeMap::new(), Some(deliver));
         let queue = Mutex::new(Queue { taken: 0, delivered: 0, ready, deliver, outcome: Ok(()) });
         let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
-        let (has_room, most) = (Condvar::new(), 2 * self.pool.current_num_threads());
-        self.pool.broadcast(|_| {
+        let (has_room, most) =
+            (Condvar::new(), 2 * self.pool.as_ref().map_or(1, |it| it.current_num_threads()));
+        self.on_each_thread(|| {
             loop {
                 let state = has_room
                     .wait_while(lock(), |it| it.taken >= it.delivered + most && it.outcome.is_ok());

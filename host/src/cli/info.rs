@@ -16,6 +16,10 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<()> {
+    crate::Control::default().engine()?.install(|| show(args))
+}
+
+fn show(args: &Args) -> Result<()> {
     let listing = HOST.formats.list(&args.files)?;
     let mut unreadable = listing.faults.len();
     for fault in &listing.faults {

@@ -49,6 +49,7 @@ const CRASHES: [(c_int, &str); 5] = [
 ];
 /// The most that `--jobs` allows.
 const THREADS: usize = 1024;
+const INTERRUPTED: &str = "\nerror: interrupted; unfinished files are removed\n";
 const REPORT: &str = "\n  help: report this to its plugin's author\n";
 
 /// The pipe to the thread that sees to interrupts.
@@ -97,7 +98,7 @@ fn is_watched() -> bool {
 fn interrupt(signal: c_int) {
     std::mem::forget(unfinished::naming());
     remove(unfinished::paths());
-    say(&["\nerror: interrupted; unfinished files are removed\n"]);
+    say(&[INTERRUPTED]);
     die_of(signal);
 }
 
@@ -115,7 +116,7 @@ extern "C" fn on_signal(signal: c_int) {
                 say(&["error: stage `", id, "` crashed with ", cause, REPORT])
             }
             (Some(cause), None) => say(&["error: atmscal crashed with ", cause, "\n"]),
-            (None, _) => {}
+            (None, _) => say(&[INTERRUPTED]),
         });
     }
     die_of(signal);

@@ -2,6 +2,7 @@
 
 pub mod listing;
 pub mod names;
+pub mod program;
 pub mod spool;
 pub mod staged;
 pub mod staging;

@@ -12,7 +12,7 @@ use tempfile::TempPath;
 
 use super::{
     staging::{SUFFIX, Staging},
-    unfinished::Unfinished,
+    unfinished::{self, Unfinished},
 };
 use crate::error::{Error, OnFile, Result};
 
@@ -142,16 +142,29 @@ impl Staged {
     pub fn commit(mut self) -> Result<()> {
         self.close()?;
         let renamed = if self.overwrite {
-            self.temporary.persist(&self.target)
+            self.temporary.persist(&self.target).map_err(|failure| failure.error)
         } else {
-            self.temporary.persist_noclobber(&self.target)
+            rename_unless_taken(self.temporary, &self.target)
         };
-        renamed.map_err(|failure| failure.error).on_file("write", &self.target)?;
+        renamed.on_file("write", &self.target)?;
         if self.is_synced {
             // Not every file system syncs a folder, and a name that is lost costs only a rerun.
             _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
         }
         Ok(())
+    }
+}
+
+fn rename_unless_taken(temporary: TempPath, target: &Path) -> io::Result<()> {
+    match temporary.persist_noclobber(target) {
+        // Some file systems have neither rename's flags nor hard links. There an empty file claims
+        // the name first, and an interrupt waits until it is replaced.
+        Err(failure) if failure.error.kind() != io::ErrorKind::AlreadyExists => {
+            let _uninterrupted = unfinished::paths();
+            File::create_new(target)?;
+            fs::rename(&failure.path, target).inspect_err(|_| _ = fs::remove_file(target))
+        }
+        outcome => outcome.map_err(|failure| failure.error),
     }
 }
 

@@ -22,8 +22,13 @@ const LOCK: &str = "lock";
 /// removed only once nothing in it has changed for this long.
 const IDLE_ELSEWHERE: Duration = Duration::from_secs(24 * 3600);
 
+/// The digest of the host's name, as a line.
 static MACHINE: LazyLock<String> = LazyLock::new(|| {
-    words::sha256(&fs::read("/proc/sys/kernel/hostname").unwrap_or_default())[..8].into()
+    #[cfg(target_os = "linux")]
+    let name = [rustix::system::uname().nodename().to_bytes(), b"\n"].concat();
+    #[cfg(not(target_os = "linux"))]
+    let name = Vec::new();
+    words::sha256(&name)[..8].into()
 });
 
 #[derive(Debug)]

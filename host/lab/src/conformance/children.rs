@@ -111,7 +111,7 @@ impl fmt::Display for Findings {
 fn in_child(subject: &Subject, check: Check, stage: usize) -> Result<Result<Vec<String>, String>> {
     let run = || {
         let mut output = tempfile::tempfile()?;
-        let mut command = Command::new(std::env::current_exe()?);
+        let mut command = Command::new(atmscal_core::files::program::path()?);
         command.args([
             "--quiet",
             "plugin",

@@ -10,6 +10,7 @@ use std::{
 use atmscal_abi::messages::StageDescription;
 use atmscal_core::{
     error::{Error, OnFile, Result},
+    files::program,
     journal::lock,
     origin::{Given, Origin},
     words,
@@ -196,7 +197,7 @@ fn folders(flagged: &[PathBuf], pipeline: Option<&Pipeline>) -> Vec<Given<PathBu
     let given =
         |label: &'static str| move |value: PathBuf| Given { value, origin: Origin::named(label) };
     let variable = env::var_os(PATH_VARIABLE).unwrap_or_default();
-    let installed = env::current_exe()
+    let installed = program::path()
         .ok()
         .and_then(|program| Some(program.parent()?.parent()?.join("lib/atmscal")));
     let mut folders: Vec<_> = flagged.iter().cloned().map(given("--plugin-dir")).collect();
