@@ -1,6 +1,7 @@
 //! Drives the real executable, on data that it simulates itself.
 
 mod amsua;
+mod arguments;
 mod calibration;
 mod compare;
 mod containers;

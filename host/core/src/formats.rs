@@ -85,6 +85,12 @@ impl Formats {
         Ok(None)
     }
 
+    /// What a file is, if it is data or a container.
+    pub fn name_of(self, path: &Path) -> Option<String> {
+        let container = (self.containers.name_of)(path).map(String::from);
+        container.or_else(|| Some(self.recognise(path, None).ok()??.held.found.name))
+    }
+
     /// The lines of `atmscal info`.
     pub fn describe(self, path: &Path, samples: Option<usize>) -> Result<Vec<String>> {
         let Known { format, held } = self.recognise(path, None)?.ok_or(Error::new(UNKNOWN))?;

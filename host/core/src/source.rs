@@ -32,6 +32,8 @@ pub struct Wanted<'a> {
     /// Without one, the most processed product is taken.
     pub level: Option<Level>,
     pub satellite: Option<&'a Satellite>,
+    /// Whether to pass over the files of any other satellite.
+    pub only_satellite: bool,
     /// Files with nothing near these times need not be read.
     pub times: Range<i64>,
 }
@@ -115,6 +117,18 @@ pub fn no_scan_in_window() -> Error {
         .of_kind(Kind::EmptyWindow)
 }
 
+impl Wanted<'_> {
+    /// Whether a file of the satellite `found` is left out. If so, the account says it.
+    pub fn passes_over(&self, path: &Path, found: &str, account: &mut Account) -> bool {
+        let is_other = self.only_satellite && self.satellite.is_some_and(|it| !it.is_called(found));
+        if is_other {
+            let title = Satellite::named(found).map_or(found, |other| &other.title);
+            account.pass_over(path, format!("it is from {title}"));
+        }
+        is_other
+    }
+}
+
 /// The error for a file of another satellite than the run's.
 pub fn other_satellite(path: &Path, evidence: &str, found: &str, wanted: &Satellite) -> Error {
     let fitting =
@@ -127,5 +141,7 @@ pub fn other_satellite(path: &Path, evidence: &str, found: &str, wanted: &Satell
         path.display(),
         wanted.title
     ))
-    .help(format!("a run takes one satellite{fitting}"))
+    .help(format!(
+        "a run takes one satellite, and with --only-satellite passes over the others{fitting}"
+    ))
 }

@@ -11,7 +11,7 @@ use atmscal_core::{
 };
 
 use crate::{
-    reference::{self, Found},
+    reference::{self, Found, ORDER},
     resolved::Pipeline,
     text,
 };
@@ -79,7 +79,14 @@ fn files(name: &str, formats: Formats) -> Result<Vec<Node>> {
 
 /// A pipeline file, or an output file, which records its pipeline.
 fn read(path: &Path, formats: Formats) -> Result<Origin> {
-    formats.recorded_pipeline(path)?.map_or_else(|| Ok(text::read(path)?.0), Ok)
+    let read = formats.recorded_pipeline(path).transpose();
+    read.unwrap_or_else(|| Ok(text::read(path)?.0)).map_err(|error| match formats.name_of(path) {
+        Some(what) => {
+            Error::new(format!("{} is data, and records no pipeline: {what}", path.display()))
+                .help(ORDER)
+        }
+        None => error,
+    })
 }
 
 /// `--set a.b.c=value`, as a file with that one key.

@@ -11,6 +11,8 @@ use atmscal_core::{
 
 use crate::shipped;
 
+pub const ORDER: &str = "the pipeline comes before the inputs: atmscal run PIPELINE INPUT...";
+
 pub enum Found {
     Shipped(Origin),
     File(PathBuf),
@@ -26,6 +28,12 @@ pub fn find(kind: &str, folder: &str, name: &str, origin: &Origin) -> Result<Fou
     let path = origin.locate(name);
     if path.is_file() {
         return Ok(Found::File(path));
+    }
+    if folder.is_empty() && (name == "-" || path.is_dir()) {
+        let what = if name == "-" { "standard input" } else { "a folder" };
+        return Err(Error::new(format!("{name} is {what}, and no pipeline"))
+            .help(ORDER)
+            .at(origin));
     }
     // A name that is shipped under another key shows that the key is the mistake.
     if let Some(key) =

@@ -3,7 +3,7 @@
 use std::{ops::Range, path::PathBuf};
 
 use atmscal_core::{
-    error::Result,
+    error::{Error, Result},
     journal,
     level::Level,
     offer::Tables,
@@ -27,6 +27,8 @@ pub struct Selection {
     pub paths: Vec<PathBuf>,
     /// In IET.
     pub times: Range<i64>,
+    /// Whether to pass over the files of any other satellite than the pipeline's.
+    pub only_satellite: bool,
 }
 
 /// The pipeline and its satellite, with stand-ins for whatever it takes from its input.
@@ -73,12 +75,17 @@ impl Loaded {
     /// Opens the input for the scans that are wanted, and for `halo` more on each side.
     pub fn open(&mut self, engine: &Engine, input: &Selection, halo: usize) -> Result<Source> {
         let (pipeline, times) = (&self.chain.pipeline, &input.times);
+        if input.only_satellite && pipeline.instrument.is_none() {
+            return Err(Error::new("--only-satellite, and the pipeline names no satellite")
+                .help("name one, as in --set instrument=j01"));
+        }
         let scans = if *times == ALL_TIMES { 0 } else { halo + 1 };
         let margin = (scans as f64 * self.chain.satellite.scan_period()) as i64;
         let wanted = Wanted {
             paths: &input.paths,
             level: Some(pipeline.input.value),
             satellite: pipeline.instrument.as_ref().map(|given| &given.value),
+            only_satellite: input.only_satellite,
             times: times.start - margin..times.end + margin,
         };
         let formats = self.registry.host.formats;
@@ -115,8 +122,14 @@ pub struct Product {
 
 impl Product {
     pub fn open(host: &'static Host, engine: &Engine, input: &Selection) -> Result<Self> {
-        let Selection { paths, times } = input;
-        let wanted = Wanted { paths, level: None, satellite: None, times: times.clone() };
+        let Selection { paths, times, .. } = input;
+        let wanted = Wanted {
+            paths,
+            level: None,
+            satellite: None,
+            only_satellite: false,
+            times: times.clone(),
+        };
         let source = engine.install(|| host.formats.open(&wanted))?;
         let names = paths.iter().map(|path| path.file_name().unwrap_or(path.as_os_str()).display());
         let pipeline = Pipeline::empty(&words::list(names), Level::Sdr);

@@ -8,7 +8,10 @@ use std::{
 
 use atmscal_core::{time, words};
 use atmscal_runtime::{engine::Engine, loaded::Loaded};
-use clap::ValueEnum;
+use clap::{
+    ValueEnum,
+    builder::{PathBufValueParser, TypedValueParser},
+};
 
 use super::logging;
 use crate::{
@@ -98,6 +101,14 @@ impl TimeArgs {
 /// An error of the command line's own.
 pub fn failure(message: impl Display) -> Error {
     atmscal_core::error::Error::new(message).into()
+}
+
+/// For a file or a folder to write.
+pub fn output_path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| match path.as_os_str() == "-" {
+        true => Err("this cannot be written to standard output; give a name, or ./- for that one"),
+        false => Ok(path),
+    })
 }
 
 pub fn within(

@@ -26,6 +26,9 @@ pub struct Args {
     ancillary: Vec<String>,
     #[command(flatten)]
     report: Options,
+    /// Pass over files of other satellites than the pipeline's
+    #[arg(long)]
+    only_satellite: bool,
     #[command(flatten)]
     times: TimeArgs,
     #[command(flatten)]
@@ -37,6 +40,7 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
         Pipeline::load(name)?.with_flags(flag, settings, &args.ancillary, &global.plugin_dir)
     };
     let (a, b) = (load(&args.a, "--set-a", &args.set_a)?, load(&args.b, "--set-b", &args.set_b)?);
-    let (input, reporting) = (args.times.of(&args.inputs)?, args.report.reporting());
+    let (input, reporting) =
+        (args.times.of(&args.inputs)?.only_satellite(args.only_satellite), args.report.reporting());
     conclude(&crate::compare::compare(&a, &b, &input, &reporting, &args.engine.control())?)
 }

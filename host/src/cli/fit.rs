@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use atmscal_core::writer::Target;
 use atmscal_lab::fit::{self, emissivity};
 
-use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, say};
+use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, output_path, say};
 use crate::error::Result;
 
 #[derive(clap::Subcommand)]
@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The table to write. NAME.png and NAME-reflector-fit.toml go beside it
-    #[arg(short, long, value_name = "TABLE.toml")]
+    #[arg(short, long, value_name = "TABLE.toml", value_parser = output_path())]
     output: PathBuf,
     #[arg(long, value_enum, default_value = "yang")]
     method: Method,

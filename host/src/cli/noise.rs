@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use atmscal_core::writer::Target;
 use atmscal_lab::noise;
 
-use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, say, say_json};
+use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, output_path, say, say_json};
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -14,7 +14,7 @@ pub struct Args {
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Draw the result in this PNG too
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = output_path())]
     output: Option<PathBuf>,
     /// Replace a file that exists
     #[arg(long)]

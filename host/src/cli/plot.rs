@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use atmscal_lab::plot;
 
-use super::common::{EngineArgs, TimeArgs, say};
+use super::common::{EngineArgs, TimeArgs, output_path, say};
 use crate::{error::Result, host::HOST};
 
 #[derive(clap::Args)]
@@ -11,7 +11,7 @@ pub struct Args {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The PNG to write [default: FIELD.png]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = output_path())]
     output: Option<PathBuf>,
     /// Any field of the product, or o-b for the observation less the background [default: the last
     /// temperature made]

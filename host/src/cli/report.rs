@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::common::say;
+use super::common::{output_path, say};
 use crate::{
     compare::{Comparison, Reporting},
     error::Result,
@@ -13,7 +13,7 @@ use crate::{
 #[derive(clap::Args)]
 pub struct Options {
     /// The folder for summary.json and report.html. Without it there is only the table
-    #[arg(short, long, value_name = "DIR")]
+    #[arg(short, long, value_name = "DIR", value_parser = output_path())]
     output: Option<PathBuf>,
     /// Write no report.html
     #[arg(long)]

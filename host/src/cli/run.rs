@@ -3,7 +3,7 @@ use std::{path::PathBuf, time::Duration};
 use atmscal_lab::archive::pieces::Length;
 use clap::builder::{PossibleValue, PossibleValuesParser};
 
-use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, say, say_json};
+use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, output_path, say, say_json};
 use crate::{
     error::{ErrorKind, Result},
     host::HOST,
@@ -15,11 +15,11 @@ use crate::{
 pub struct Args {
     #[command(flatten)]
     pipeline: PipelineArgs,
-    /// Files or folders, in any order, recognised by their content
+    /// Files, folders or archives, in any order, recognised by their content; - is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The file to write, or with --format jpss or --split the folder
-    #[arg(short, long, value_name = "OUT")]
+    #[arg(short, long, value_name = "OUT", value_parser = output_path())]
     output: PathBuf,
     #[arg(long, value_parser = formats(), ignore_case = true, default_value = "netcdf")]
     format: String,
@@ -32,6 +32,9 @@ pub struct Args {
     /// Write a netCDF file for each stretch of this length, such as 6h, and skip those that are done
     #[arg(long, value_name = "LENGTH", value_parser = Length::parse)]
     split: Option<Duration>,
+    /// Pass over files of other satellites than the pipeline's
+    #[arg(long)]
+    only_satellite: bool,
     #[command(flatten)]
     times: TimeArgs,
     /// Succeed, with nothing written, if no scan is between --from and --to
@@ -78,7 +81,10 @@ fn run(args: &Args, global: &Global) -> Result<Summary> {
         split,
         strict,
     };
-    let (pipeline, input) = (args.pipeline.pipeline(global)?, args.times.of(&args.inputs)?);
+    let (pipeline, input) = (
+        args.pipeline.pipeline(global)?,
+        args.times.of(&args.inputs)?.only_satellite(args.only_satellite),
+    );
     output.check()?;
     pipeline.open(&input, &args.engine.control().timings(args.timings))?.write(&output)
 }

@@ -8,7 +8,7 @@ use atmscal_lab::simulate::{
     simulation::Simulation,
 };
 
-use super::common::{EngineArgs, Global, PipelineArgs, parse_time, say, within};
+use super::common::{EngineArgs, Global, PipelineArgs, output_path, parse_time, say, within};
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -16,10 +16,10 @@ pub struct Args {
     #[command(flatten)]
     pipeline: PipelineArgs,
     /// The packet file to write
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = output_path())]
     output: PathBuf,
     /// Write what a perfect calibration would give to this netCDF file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = output_path())]
     truth: Option<PathBuf>,
     /// How many scans. An orbit has 2,280 and a day 32,400
     #[arg(long, value_name = "N", default_value_t = 240, value_parser = clap::value_parser!(u32).range(1..=limits::SCANS as i64))]

@@ -12,7 +12,13 @@ pub fn level1b(bytes: &[u8]) {
     for level in [Level::Counts, Level::Tdr] {
         let (paths, level) = (&[file.path().to_owned()], Some(level));
         if let Ok(source) = (Formats { all: &[FORMAT], containers: crate::archive::CONTAINERS })
-            .open(&Wanted { paths, level, satellite: None, times: ALL_TIMES })
+            .open(&Wanted {
+                paths,
+                level,
+                satellite: None,
+                only_satellite: false,
+                times: ALL_TIMES,
+            })
         {
             read_some(&source);
         }

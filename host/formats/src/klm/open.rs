@@ -107,6 +107,7 @@ pub fn open(
     for Taken { path, details: header, .. } in take_files::<Header>(files, level, &mut account) {
         match header.satellite(wanted.satellite) {
             Err(error) => account.unreadable(&path, error.message),
+            Ok(own) if wanted.passes_over(&path, &own.satellite, &mut account) => {}
             Ok(own) => {
                 let run = *satellite.get_or_insert(own);
                 if run.satellite != own.satellite {

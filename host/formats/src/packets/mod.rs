@@ -48,7 +48,7 @@ impl Reader for Carrier {
     ) -> Result<Source> {
         let satellite =
             wanted.satellite.ok_or(Error::new("packets need the pipeline's instrument"))?;
-        open::open(&take_files(files, level, &mut account), satellite, &wanted.times, account)
+        open::open(&take_files(files, level, &mut account), satellite, wanted, account)
     }
 
     fn describe(&self, file: &Held, samples: Option<usize>) -> Result<Vec<String>> {

@@ -11,7 +11,7 @@ use atmscal_core::{
     offer::Offer,
     reader::Taken,
     satellite::Satellite,
-    source::{Source, no_scan_in_window, other_satellite},
+    source::{Source, Wanted, no_scan_in_window, other_satellite},
     time::ALL_TIMES,
     words,
 };
@@ -50,14 +50,15 @@ pub fn check_instrument(satellite: &Satellite) -> Result<()> {
 pub fn open(
     files: &[Taken<Carrier>],
     satellite: &Satellite,
-    times: &Range<i64>,
+    wanted: &Wanted,
     account: Account,
 ) -> Result<Source> {
     check_instrument(satellite)?;
+    let times = &wanted.times;
     let within = |reach: i64| {
         if *times == ALL_TIMES { times.clone() } else { times.start - reach..times.end + reach }
     };
-    let near = open_times(files, satellite, &within(MAX_GAP), account.clone());
+    let near = open_times(files, satellite, wanted, &within(MAX_GAP), account.clone());
     // The constants are nearly always close by. Where they are not, a longer run would have found
     // some further off, and this one must too.
     let has_all = |source: &Source| {
@@ -69,13 +70,14 @@ pub fn open(
     };
     match near {
         near if *times == ALL_TIMES || near.as_ref().is_ok_and(has_all) => near,
-        _ => open_times(files, satellite, &within(housekeeping::CONSTANTS_REACH), account),
+        _ => open_times(files, satellite, wanted, &within(housekeeping::CONSTANTS_REACH), account),
     }
 }
 
 fn open_times(
     files: &[Taken<Carrier>],
     satellite: &Satellite,
+    wanted: &Wanted,
     times: &Range<i64>,
     mut account: Account,
 ) -> Result<Source> {
@@ -93,6 +95,9 @@ fn open_times(
     for (file, index) in files.iter().zip(indexes) {
         let Some(index) = index else { continue };
         if let Some((other, evidence)) = index.other_satellite().filter(|_| has_atms) {
+            if wanted.passes_over(&file.path, &other, &mut account) {
+                continue;
+            }
             return Err(other_satellite(&file.path, evidence, &other, satellite));
         }
         match (index.extents.is_empty(), &index.damage) {

@@ -30,6 +30,9 @@ pub fn open(
     };
     let mut parts = Vec::new();
     for Taken { path, name, details } in take_files::<Vec<Part>>(files, level, &mut account) {
+        if details.iter().any(|part| wanted.passes_over(&path, &part.platform, &mut account)) {
+            continue;
+        }
         if !starts(&details).iter().any(|start| times.contains(start)) {
             if wanted.times == ALL_TIMES {
                 account.pass_over(&path, format!("{name} that is all fill"));

@@ -171,7 +171,11 @@ fn calibrated(host: &'static Host, scans: usize) -> Result<Block> {
         .into_iter()
         .try_for_each(Staged::commit)?;
 
-    let source = loaded.open(&engine, &Selection { paths: vec![path], times: ALL_TIMES }, 0)?;
+    let source = loaded.open(
+        &engine,
+        &Selection { paths: vec![path], times: ALL_TIMES, only_satellite: false },
+        0,
+    )?;
     let (plan, mut block) =
         (Plan::new(&loaded.chain, &source.offer)?, source.read(0..scans, 0..scans)?);
     let counts = [
