@@ -65,7 +65,8 @@ def reference_column(name):
 
 def assert_changes_alike(name, ours, theirs):
     """Each is the cloudy temperatures and the clear, by channel and then case. The two programs' gases differ, most
-    of all at 50 GHz. Cloud hides that, so a change is held to 10 %, or else to the channel's gap in a clear sky."""
+    of all at 50 GHz. A change must be within 10 %. Cloud hides the gases' gap, so a miss that is no larger than
+    that gap is a known failure, and is reported as one."""
     found, due, gap = np.subtract(*ours), np.subtract(*theirs), abs(ours[1] - theirs[1]).max(1, keepdims=True)
     error, large = abs(found - due), abs(due) > 10
     print(
@@ -73,6 +74,8 @@ def assert_changes_alike(name, ours, theirs):
         f"{100 * (error / abs(due))[large].max(initial=0):.1f} %, and all within {error.max():.2f} K"
     )
     assert (error < np.maximum(0.1 * abs(due), gap)).all() and gap.max() < 2.5
+    if (missed := error >= 0.1 * abs(due)).any():
+        pytest.xfail(f"changes of {due[missed].round(1)} K are off by {error[missed].round(2)} K")
 
 
 @pytest.mark.parametrize("name, channels", [("cloudy", slice(4)), ("raining", slice(4)), ("deep_ice", slice(2, 6))])
