@@ -87,15 +87,22 @@ fn context(scan: usize, scans: usize) -> Range<usize> {
 fn jumps(levels: &[Level], least: impl Fn(usize) -> f64) -> Vec<Step> {
     let seen = || (0..levels.len()).filter(|&scan| !levels[scan].counts.is_nan());
     let pairs = seen().zip(seen().skip(1)).map(|(before, after)| Step { before, after });
+    let most_freedom = levels.iter().fold(0.0, |most, it| it.freedom.max(most));
+    let most_freedom = most_freedom * (2 * CONTEXT + 2) as f64;
     let is_jump = |&Step { before, after }: &Step| {
         let change = (levels[after].counts - levels[before].counts).abs();
+        let usual = (change / SIGNIFICANCE).powi(2);
+        let per_view = levels[before].per_view + levels[after].per_view;
+        // The scan's own part of the scatter rules out most changes, which saves the sum.
+        if usual <= levels[after].squares / most_freedom * per_view {
+            return false;
+        }
         let around = context(after, levels.len());
         let (squares, freedom) =
             levels[around.clone()].iter().fold((0.0, 0.0), |(squares, freedom), it| {
                 (squares + it.squares, freedom + it.freedom)
             });
-        let white = squares / freedom * (levels[before].per_view + levels[after].per_view);
-        let usual = (change / SIGNIFICANCE).powi(2);
+        let white = squares / freedom * per_view;
         usual > white && usual > drift(levels, around, after, change) && change > least(after)
     };
     pairs.filter(is_jump).collect()
