@@ -1,5 +1,6 @@
 //! From the spacecraft's diary to places on the Earth.
 
+mod attitude;
 mod diary;
 mod ellipsoid;
 mod sky;

@@ -2,6 +2,7 @@ use atmscal_sdk::{prelude::*, tables::Pointing};
 use nalgebra::Vector3;
 
 use crate::{
+    attitude::{ATTITUDE, roll_pitch_yaw_arcsec},
     diary::{self, Diary, State},
     ellipsoid::{Place, Vector, dot, range_m},
     sky::{SPIN_RAD_S, Slow, spin},
@@ -48,7 +49,8 @@ const BY_FOV: [Field<f32>; 7] = [
     fields::SATELLITE_RANGE,
 ];
 const BY_BAND: [Field<f32>; 2] = [fields::BAND_LATITUDE, fields::BAND_LONGITUDE];
-const FOR_JPSS: [Field<f32>; 2] = [fields::SATELLITE_POSITION, fields::SATELLITE_VELOCITY];
+const FOR_JPSS: [Field<f32>; 3] =
+    [fields::SATELLITE_POSITION, fields::SATELLITE_VELOCITY, ATTITUDE];
 const FOR_MOON: [Field<f64>; 4] = [
     fields::COLD_VIEW_POSITION,
     fields::COLD_VIEW_ATTITUDE,
@@ -159,8 +161,10 @@ impl Stage for Geolocation {
                 .for_each(|(fov, _)| off_earth.set_fov(scan, fov));
 
             let nadir = nadir.1.earth_fixed();
-            for (field, vector) in for_jpss.iter_mut().zip([nadir.position, nadir.velocity]) {
-                field.at_mut([scan]).copy_from_slice(vector.cast().as_slice());
+            let [position, velocity] = [nadir.position, nadir.velocity].map(|it| it.cast().into());
+            let vectors = [position, velocity, roll_pitch_yaw_arcsec(&nadir)];
+            for (field, vector) in for_jpss.iter_mut().zip(vectors) {
+                field.at_mut([scan]).copy_from_slice(&vector);
             }
             let (position, attitude) =
                 (to_frame.inverse() * at_cold.1.position, to_frame.inverse() * at_cold.1.attitude);

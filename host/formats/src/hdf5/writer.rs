@@ -22,6 +22,7 @@ pub enum Attribute<'a> {
     Double(f64),
     /// JPSS's attributes are columns: their shape is (n, 1).
     TextColumn(&'a str),
+    U8Column(&'a [u8]),
     I32Column(&'a [i32]),
     U64Column(&'a [u64]),
     F32Column(&'a [f32]),
@@ -90,6 +91,7 @@ impl Owner<'_> {
                 self.array(name, &[Fixed::<16>::new(text)], &[1, 1])
             }
             Attribute::TextColumn(text) => self.array(name, &[Fixed::<128>::new(text)], &[1, 1]),
+            Attribute::U8Column(values) => self.array(name, values, &[values.len(), 1]),
             Attribute::I32Column(values) => self.array(name, values, &[values.len(), 1]),
             Attribute::U64Column(values) => self.array(name, values, &[values.len(), 1]),
             Attribute::F32Column(values) => self.array(name, values, &[values.len(), 1]),

@@ -4,14 +4,13 @@ use atmscal_core::{
     block::{Block, Number, QUALITY_FLAGS, mask},
     satellite::Satellite,
     temperature::{ANTENNA, BRIGHTNESS},
-    time,
 };
-use atmscal_sdk::{Field, fields, flags};
+use atmscal_sdk::{Field, flags};
 
 use super::{
     layout::{
-        FIRST_FILL, FLOAT_OFF_EARTH, GEO, GEO_FLOATS, GEO_QUALITY, NOT_COMPUTED, QUALITY, ROWS,
-        SDR, SDR_FLOATS, temperature_dataset,
+        FIRST_FILL, FLOAT_OFF_EARTH, GEO, GEO_FLOATS, GEO_QUALITY, NOAAS_ATTITUDE, NOT_COMPUTED,
+        OWN_ATTITUDE, QUALITY, ROWS, SDR, SDR_FLOATS, temperature_dataset, view_time,
     },
     quality::Quality,
 };
@@ -117,10 +116,9 @@ impl Row<'_> {
         self.satellite.instrument.earth.count
     }
 
-    /// In IET. UTC cannot tell a leap second from the one before it, and the grid can.
+    /// In IET.
     pub fn time(&self, fov: usize) -> f64 {
-        let nominal = self.start + self.satellite.slot_time(fov);
-        (nominal + self.get(fields::TIME)[fov] - time::utc(nominal)) as f64
+        view_time(self.block, self.scan, fov, self.start, self.satellite) as f64
     }
 
     fn floats(&self, field: Field<f32>, length: usize) -> Vec<f64> {
@@ -131,6 +129,7 @@ impl Row<'_> {
             if is_off_earth { FLOAT_OFF_EARTH } else { FLOAT_MISSING }
         };
         match self.get(field) {
+            [] if field.name() == NOAAS_ATTITUDE.name() => self.floats(OWN_ATTITUDE, length),
             [] => vec![FLOAT_NOT_APPLICABLE; length],
             values => values
                 .iter()

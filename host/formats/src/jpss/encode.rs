@@ -13,13 +13,9 @@ use atmscal_sdk::{corrections, fields, flags};
 
 use super::{
     columns::{self, Column},
-    jpss_flags::{DATA_GAP, TIME_SEQUENCE},
     layout::{GEO, SDR, TDR},
-    quality::{self, Quality},
+    quality::Quality,
 };
-
-/// How far from one period a scan may start after the last, in microseconds (NOAA's D34862-03).
-pub const TIME_SLACK: f64 = 18_000.0;
 
 /// One of the three kinds of file.
 pub struct Product {
@@ -81,12 +77,7 @@ impl<'a> Encoder<'a> {
                 scan,
                 start: self.source.grid.starts[block.rows.start + scan],
                 satellite: self.satellite,
-                quality: Quality::of(
-                    block,
-                    scan,
-                    &self.satellite.instrument,
-                    self.sequence(block, scan),
-                ),
+                quality: Quality::of(block, scan, self.satellite, &self.source.grid.starts),
             };
             let values = |product: &Product| {
                 product.columns.iter().map(|column| (column.values)(&row)).collect()
@@ -104,20 +95,5 @@ impl<'a> Encoder<'a> {
             }
         };
         block.kept.clone().map(scan).collect()
-    }
-
-    /// The bits of QF19 for how a scan follows the one before. The input's first follows none.
-    pub fn sequence(&self, block: &Block, scan: usize) -> u32 {
-        let (starts, row) = (&self.source.grid.starts, block.rows.start + scan);
-        let Some(before) = row.checked_sub(1) else { return 0 };
-        let period = self.satellite.scan_period();
-        let late = (starts[row] - starts[before]) as f64 - period;
-        if late > period / 2.0 || scan > 0 && quality::is_lost(block, scan - 1) {
-            DATA_GAP
-        } else if late.abs() > TIME_SLACK {
-            TIME_SEQUENCE
-        } else {
-            0
-        }
     }
 }

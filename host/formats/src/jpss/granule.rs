@@ -9,9 +9,10 @@ use atmscal_core::{
 
 use super::{
     columns::{MISSING, NOT_APPLICABLE, SCALE, Type},
+    coverage,
     encode::{Encoder, Scan},
     layout::{GEO, data_path, temperature_dataset},
-    metadata::{Entries, Stamp, Value, attributes},
+    metadata::{Stamp, Value, attributes},
 };
 use crate::hdf5::{Attribute, Writer};
 
@@ -110,7 +111,7 @@ pub fn write(
     }
     data.add("PadByte1", Type::U8, &[if collection == GEO { 4 } else { 7 }], [])?;
     let mut granule = stamp.granule(collection);
-    granule.extend(ring(encoder, scans));
+    granule.extend(coverage::entries(encoder, scans));
     if collection != GEO {
         data.add(
             &format!("{}Factors", temperature_dataset(collection)),
@@ -137,35 +138,4 @@ pub fn write(
         .open(path)
         .and_then(|mut file| file.write_all(user_block.as_bytes()))
         .map_err(Error::new)
-}
-
-/// Eight points round the granule, from its last scan's first FOV on.
-fn ring(encoder: &Encoder, scans: &[Scan]) -> Entries {
-    let (middle, last, fovs) =
-        ((scans.len() - 1) / 2, scans.len() - 1, encoder.satellite.instrument.earth.count);
-    let (nadir, right) = (fovs / 2 - 1, fovs - 1);
-    let points = [
-        (last, 0),
-        (last, nadir),
-        (last, right),
-        (middle, right),
-        (0, right),
-        (0, nadir),
-        (0, 0),
-        (middle, 0),
-    ];
-    let entry = |(name, dataset): (&'static str, &str)| {
-        let column =
-            encoder.products[0].columns.iter().position(|column| column.name == dataset)?;
-        Some((
-            name,
-            Value::Floats(
-                points.map(|(scan, fov)| scans[scan].values[0][column][fov] as f32).into(),
-            ),
-        ))
-    };
-    [("G-Ring_Latitude", "Latitude"), ("G-Ring_Longitude", "Longitude")]
-        .into_iter()
-        .filter_map(entry)
-        .collect()
 }

@@ -1,6 +1,6 @@
 //! What the files hold, and where.
 
-use atmscal_core::satellite::Satellite;
+use atmscal_core::{block::Block, satellite::Satellite, source::Source, time};
 use atmscal_sdk::{Field, fields};
 
 use super::jpss_flags;
@@ -19,11 +19,16 @@ pub const NOT_COMPUTED: u16 = 65_531;
 
 pub const FLOAT_OFF_EARTH: f64 = -999.4;
 
-/// Datasets of floats, with their fields and whether they are written without being asked for.
+pub fn is_float_fill(stored: f64) -> bool {
+    (-1000.0..=-999.0).contains(&stored)
+}
+
+/// Datasets of floats in NOAA's order, with their fields and whether they are written without being
+/// asked for.
 pub const SDR_FLOATS: [(&str, Field<f32>, bool); 3] = [
-    ("GainCalibration", fields::GAIN, true),
     ("NEdTCold", fields::NEDT_COLD, true),
     ("NEdTWarm", fields::NEDT_WARM, true),
+    ("GainCalibration", fields::GAIN, true),
 ];
 
 pub const GEO_FLOATS: [(&str, Field<f32>, bool); 13] = [
@@ -43,8 +48,14 @@ pub const GEO_FLOATS: [(&str, Field<f32>, bool); 13] = [
     ("BeamLongitude", fields::BAND_LONGITUDE, false),
     ("SCPosition", fields::SATELLITE_POSITION, false),
     ("SCVelocity", fields::SATELLITE_VELOCITY, false),
-    ("SCAttitude", Field::new("jpss_attitude", &["xyz"], "1", "NOAA's SCAttitude"), false),
+    ("SCAttitude", NOAAS_ATTITUDE, false),
 ];
+
+pub const NOAAS_ATTITUDE: Field<f32> =
+    Field::new("jpss_attitude", &["xyz"], "1", "NOAA's SCAttitude");
+/// The same from the stage `geolocation`.
+pub const OWN_ATTITUDE: Field<f32> =
+    Field::new("satellite_attitude", &["xyz"], "arcsecond", "Roll, pitch and yaw");
 
 /// NOAA's flags, as fields that carry them unchanged from a JPSS input to a JPSS output.
 pub const QUALITY: [(&str, Field<u32>); 11] = [
@@ -87,4 +98,22 @@ pub const ROWS: usize = 12;
 /// A scan is in the granule that holds the time one slot before its first FOV.
 pub fn granule_of(satellite: &Satellite, start: i64) -> i64 {
     (start - satellite.slot_time(1) - GRID_START).div_euclid(GRANULE)
+}
+
+/// A scan's place in its granule, from 0.
+pub fn scan_in_granule(satellite: &Satellite, start: i64) -> u32 {
+    let into_granule = (start - satellite.slot_time(1) - GRID_START).rem_euclid(GRANULE);
+    (into_granule as f64 / satellite.scan_period()) as u32
+}
+
+/// The orbit of the scan that starts at `start`, if the input says.
+pub fn orbit_of(source: &Source, start: i64) -> Option<u64> {
+    let before = source.orbits.range(..=start + time::SECOND).next_back();
+    Some(*before.or(source.orbits.first_key_value())?.1)
+}
+
+/// In IET. UTC cannot tell a leap second from the one before it, and the grid's `start` can.
+pub fn view_time(block: &Block, scan: usize, fov: usize, start: i64, satellite: &Satellite) -> i64 {
+    let nominal = start + satellite.slot_time(fov);
+    nominal + block.scan(fields::TIME, scan)[fov] - time::utc(nominal)
 }

@@ -65,7 +65,7 @@ fn algorithm(text: &str) -> Option<[u32; 3]> {
 }
 
 /// A granule that does not say when it was `made` was made between `observed` and `packed`.
-fn noaa_doubts(
+pub fn noaa_doubts(
     made: Option<i64>,
     algorithm: Option<[u32; 3]>,
     observed: i64,

@@ -5,7 +5,7 @@ use chrono::{DateTime, Utc};
 
 use super::{
     encode::{Encoder, Scan},
-    layout::{GRANULE, granule_of},
+    layout::{GRANULE, granule_of, orbit_of},
 };
 use crate::hdf5::Attribute;
 
@@ -16,6 +16,7 @@ const MISSION: &str = "S-NPP/JPSS";
 
 pub enum Value {
     Text(String),
+    Byte(u8),
     Count(u64),
     Integer(i32),
     Floats(Vec<f32>),
@@ -26,6 +27,7 @@ pub type Entries = Vec<(&'static str, Value)>;
 pub fn attributes<'a>(entries: &'a Entries) -> Vec<(&'static str, Attribute<'a>)> {
     let attribute = |value: &'a Value| match value {
         Value::Text(text) => Attribute::TextColumn(text),
+        Value::Byte(byte) => Attribute::U8Column(std::slice::from_ref(byte)),
         Value::Count(count) => Attribute::U64Column(std::slice::from_ref(count)),
         Value::Integer(integer) => Attribute::I32Column(std::slice::from_ref(integer)),
         Value::Floats(floats) => Attribute::F32Column(floats),
@@ -61,8 +63,7 @@ impl<'a> Stamp<'a> {
     pub fn new(encoder: &Encoder<'a>, scans: &[Scan], created: DateTime<Utc>) -> Option<Self> {
         let (satellite, first, last) =
             (encoder.satellite, scans.first()?.start, scans.last()?.start);
-        let (warm, orbits) = (satellite.instrument.warm, &encoder.source.orbits);
-        let orbit = orbits.range(..=first + time::SECOND).next_back().or(orbits.first_key_value());
+        let warm = satellite.instrument.warm;
         Some(Self {
             satellite,
             id: format!(
@@ -75,7 +76,7 @@ impl<'a> Stamp<'a> {
                 last + satellite.slot_time(warm.first_slot + warm.count - 1),
             ],
             scans: scans.len(),
-            orbit: orbit.map_or(0, |orbit| *orbit.1),
+            orbit: orbit_of(encoder.source, first).unwrap_or(0),
             created,
         })
     }
@@ -152,6 +153,8 @@ impl<'a> Stamp<'a> {
             ("N_Creation_Date", date(self.created)),
             ("N_Creation_Time", clock(self.created)),
             ("N_Granule_ID", text(&self.id)),
+            // As NOAA has it for a granule that was delivered.
+            ("N_Granule_Status", text("N/A")),
             ("N_Granule_Version", text("A1")),
             ("N_Reference_ID", text(format!("{collection}:{}:A1", self.id))),
             ("N_Number_Of_Scans", Value::Integer(self.scans as i32)),
@@ -166,7 +169,7 @@ impl<'a> Stamp<'a> {
             let tag = |(name, value): (&str, Value)| match value {
                 Value::Text(text) => format!("<{name}>{text}</{name}>"),
                 Value::Count(count) => format!("<{name}>{count}</{name}>"),
-                Value::Integer(_) | Value::Floats(_) => String::new(),
+                Value::Byte(_) | Value::Integer(_) | Value::Floats(_) => String::new(),
             };
             entries.into_iter().map(tag).collect()
         };

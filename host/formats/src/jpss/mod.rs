@@ -2,15 +2,16 @@
 //! granule.
 
 mod columns;
+mod coverage;
 mod encode;
 mod file_name;
 mod folder;
 mod granule;
-mod jpss_flags;
-mod layout;
-mod making;
+pub mod jpss_flags;
+pub mod layout;
+pub mod making;
 mod metadata;
-mod quality;
+pub mod quality;
 mod read;
 mod write;
 

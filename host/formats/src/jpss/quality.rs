@@ -3,13 +3,16 @@
 //! MiRS drops a scan whose QF19 or GEO flag is not zero. So what leaves a scan sound goes into the
 //! flags of a channel or a thermometer, and never into those two.
 
-use atmscal_core::block::{Block, Number, QUALITY_FLAGS, mask};
+use atmscal_core::{
+    block::{Block, Number, QUALITY_FLAGS, mask},
+    satellite::Satellite,
+};
 use atmscal_sdk::{Field, Flag, Instrument, fields, flags};
 
 use super::{
     jpss_flags::{
-        FEW_SPACE_VIEWS, FEW_THERMOMETERS, FEW_WARM_VIEWS, FEWER_THAN_PREFERRED, GAIN_ERROR,
-        MISPOINTED, MOON, READ_AS, TIME_SEQUENCE,
+        DATA_GAP, FEW_SPACE_VIEWS, FEW_THERMOMETERS, FEW_WARM_VIEWS, FEWER_THAN_PREFERRED,
+        GAIN_ERROR, MISPOINTED, MOON, READ_AS, TIME_SEQUENCE,
     },
     layout::{GEO_QUALITY, QUALITY},
 };
@@ -61,6 +64,8 @@ const PLACES: &[(Flag, Place)] = &[
     (flags::FLAGGED_IN_INPUT, Place::Input),
 ];
 
+/// How far from one period a scan may start after the last, in microseconds (NOAA's D34862-03).
+const TIME_SLACK: f64 = 18_000.0;
 /// NOAA wants 5 of the KAV load's 8 thermometers, and 4 of the WG load's 7.
 const MOST_REJECTED: u32 = 3;
 /// The count's own range.
@@ -85,9 +90,26 @@ pub fn is_lost(block: &Block, scan: usize) -> bool {
     block.scan(QUALITY_FLAGS, scan).iter().all(|word| word & no_data != 0)
 }
 
+/// The bits of QF19 for how a scan follows the one before. The input's first follows none.
+fn sequence(block: &Block, scan: usize, satellite: &Satellite, starts: &[i64]) -> u32 {
+    let row = block.rows.start + scan;
+    let Some(before) = row.checked_sub(1) else { return 0 };
+    let period = satellite.scan_period();
+    let late = (starts[row] - starts[before]) as f64 - period;
+    if late > period / 2.0 || scan > 0 && is_lost(block, scan - 1) {
+        DATA_GAP
+    } else if late.abs() > TIME_SLACK {
+        TIME_SEQUENCE
+    } else {
+        0
+    }
+}
+
 impl Quality {
-    /// `sequence` has the bits of QF19 that come of the scan before.
-    pub fn of(block: &Block, scan: usize, instrument: &Instrument, sequence: u32) -> Self {
+    /// `starts` has the IET of each row of the grid. The block needs the scan before this one.
+    pub fn of(block: &Block, scan: usize, satellite: &Satellite, starts: &[i64]) -> Self {
+        let (instrument, sequence) =
+            (&satellite.instrument, sequence(block, scan, satellite, starts));
         let (scan, channels) = (Scan { block, scan, instrument }, instrument.channels.len());
         let carried = |field: Field<u32>| {
             let mut values = scan.get(field).to_vec();

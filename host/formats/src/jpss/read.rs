@@ -17,7 +17,7 @@ use super::{
     jpss_flags,
     layout::{
         FIRST_FILL, FLOAT_OFF_EARTH, GEO, GEO_FLOATS, GEO_QUALITY, NOT_COMPUTED, QUALITY, SDR,
-        SDR_FLOATS, TDR, data_path, granule_path, temperature_dataset,
+        SDR_FLOATS, TDR, data_path, granule_path, is_float_fill, temperature_dataset,
     },
     making,
 };
@@ -85,7 +85,7 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
         }
         for &(dataset, field, is_published) in floats {
             let unfilled = move |_, stored: f64| match stored {
-                _ if !(-1000.0..=-999.0).contains(&stored) => stored,
+                _ if !is_float_fill(stored) => stored,
                 _ if dataset == "Latitude" && (stored - FLOAT_OFF_EARTH).abs() < 0.01 => VOID,
                 _ => f64::NAN,
             };

@@ -1,0 +1,35 @@
+//! The spacecraft's attitude against the frame that it is meant to keep.
+
+use atmscal_sdk::prelude::*;
+use nalgebra::{UnitQuaternion, Vector3};
+
+use crate::{diary::State, sky::SPIN_RAD_S};
+
+pub const ATTITUDE: Field<f32> = Field::new(
+    "satellite_attitude",
+    &["xyz"],
+    "arcsecond",
+    "Roll, pitch and yaw of the satellite against the geodetic frame at the last FOV before nadir",
+);
+
+/// SOFA's number for the ellipsoid.
+const WGS84: i32 = 1;
+
+/// In the frame, z is the geodetic nadir and y is to the right of the inertial velocity. The body
+/// is turned from it by yaw, then roll, then pitch. `state` is Earth-fixed.
+pub fn roll_pitch_yaw_arcsec(state: &State) -> [f32; 3] {
+    let (longitude, latitude, _) =
+        sofars::coords::gc2gd(WGS84, state.position.into()).unwrap_or_default();
+    let down = -Vector3::new(
+        latitude.cos() * longitude.cos(),
+        latitude.cos() * longitude.sin(),
+        latitude.sin(),
+    );
+    let inertial = state.velocity + Vector3::z().cross(&state.position) * SPIN_RAD_S;
+    let right = down.cross(&inertial).normalize();
+    let frame = UnitQuaternion::from_basis_unchecked(&[right.cross(&down), right, down]);
+    let turn = (frame.inverse() * state.attitude).to_rotation_matrix();
+    let roll = turn[(2, 1)].clamp(-1.0, 1.0).asin();
+    let (pitch, yaw) = ((-turn[(2, 0)]).atan2(turn[(2, 2)]), (-turn[(0, 1)]).atan2(turn[(1, 1)]));
+    [roll, pitch, yaw].map(|angle| (angle.to_degrees() * 3600.0) as f32)
+}
