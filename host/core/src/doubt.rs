@@ -9,11 +9,13 @@ pub enum Doubt {
     ReflectorUnknown,
     /// Its nonlinearity was probably corrected with the wrong sign.
     NonlinearitySign,
+    /// Nothing says whether it is remapped.
+    RemapUnknown,
 }
 
 impl Doubt {
-    pub const ALL: [Self; 3] =
-        [Self::ReflectorLikely, Self::ReflectorUnknown, Self::NonlinearitySign];
+    pub const ALL: [Self; 4] =
+        [Self::ReflectorLikely, Self::ReflectorUnknown, Self::NonlinearitySign, Self::RemapUnknown];
 
     /// In an output's record.
     pub fn name(self) -> &'static str {
@@ -21,6 +23,7 @@ impl Doubt {
             Self::ReflectorLikely => "reflector-likely",
             Self::ReflectorUnknown => "reflector-unknown",
             Self::NonlinearitySign => "nonlinearity-sign",
+            Self::RemapUnknown => "remap-unknown",
         }
     }
 }

@@ -20,6 +20,7 @@ const KEYS: &[&str] = &[
     "aliases",
     "platform",
     "spacecraft_id",
+    "wmo_id",
     "resolver_offset",
     "frame",
     "specified_nedt_k",
@@ -72,6 +73,8 @@ pub struct Identity {
     pub platform: String,
     /// Its number in frames and in the diary, or in a Level 1b header.
     pub spacecraft_id: u8,
+    /// Its number in BUFR, from WMO's code table 0-01-007.
+    pub wmo_id: Option<u16>,
     /// The resolver's count at nadir, for ATMS's packets.
     #[serde(default)]
     pub resolver_offset: i32,

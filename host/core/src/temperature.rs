@@ -18,6 +18,9 @@ pub const BRIGHTNESS: Field<f32> =
 pub const REMAPPED: Field<f32> =
     Field::new("remapped_temperature", SAMPLES, "K", "Temperature as another beam would see it");
 
+/// Among a product's corrections, it says that remapped temperatures have replaced the others.
+pub const REMAPPED_IN_PLACE: &str = "remapping";
+
 /// Each temperature, and the radiance that it is made from.
 pub const PAIRS: [(Field<f32>, Field<f32>); 3] = [
     (ANTENNA, fields::ANTENNA_RADIANCE),

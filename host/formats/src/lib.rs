@@ -5,6 +5,7 @@
 
 pub mod ancillary;
 mod archive;
+pub mod bufr;
 #[cfg(test)]
 mod damage;
 pub mod frames;
@@ -28,6 +29,7 @@ const ALL: &[Format] = &[
     netcdf::FORMAT,
     rdr::FORMAT,
     klm::FORMAT,
+    bufr::FORMAT,
     frames::FORMAT,
     packets::FORMAT,
 ];

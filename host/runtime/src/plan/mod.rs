@@ -5,6 +5,7 @@ pub mod chain;
 mod order;
 mod outputs;
 mod reflector;
+mod remapping;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -43,6 +44,7 @@ impl<'a> Plan<'a> {
         let mut state = order::State::new(chain, offer);
         let calls = (0..chain.steps.len()).map(|at| state.add(at)).collect::<Result<Vec<_>>>()?;
         let (conversions, outputs) = outputs::choose(chain, &state)?;
+        remapping::check_repeat(chain, &calls, offer)?;
         reflector::warn_of_repeat(chain, offer);
         Ok(Self {
             chain,

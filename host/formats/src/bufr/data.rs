@@ -1,0 +1,144 @@
+//! Section 4: the values of the subsets.
+//!
+//! Compressed, an element is its least value in all subsets, a width, and what each subset adds.
+
+use super::{
+    bits::{self, Bits, ones},
+    message::Message,
+    template::{CHANNEL, CHANNELS, Element, HEAD, PER_CHANNEL},
+};
+
+const WIDTH_BITS: u32 = 6;
+
+/// Where a message's values are. They are decoded when asked for.
+pub struct Data<'a> {
+    bytes: &'a [u8],
+    layout: Layout,
+}
+
+enum Layout {
+    Compressed(Vec<Column>),
+    /// Each subset's first bit.
+    Plain(Vec<usize>),
+}
+
+struct Column {
+    least: u32,
+    width: u32,
+    first_bit: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Subset<'a> {
+    data: &'a Data<'a>,
+    number: usize,
+}
+
+/// One channel of a subset.
+#[derive(Clone, Copy)]
+pub struct Sample<'a> {
+    pub subset: Subset<'a>,
+    repeat: usize,
+}
+
+fn bits_of(elements: &[Element]) -> usize {
+    elements.iter().map(|element| element.bits as usize).sum()
+}
+
+impl<'a> Data<'a> {
+    /// `None` unless the values fill the section. BUFR has no checksum, so that is the best sign
+    /// that a message is whole.
+    pub fn new(message: &Message<'a>) -> Option<Self> {
+        let (bytes, subsets, mut at) = (message.data, message.subsets, 0);
+        let possible = |channels: u32| (channels < ones(CHANNEL.bits)).then_some(channels as usize);
+        let layout = if message.is_compressed {
+            let mut column = |element: &Element| {
+                let least = bits::read(bytes, at, element.bits);
+                let width = bits::read(bytes, at + element.bits as usize, WIDTH_BITS);
+                let first_bit = at + (element.bits + WIDTH_BITS) as usize;
+                at = first_bit + width as usize * subsets;
+                (width <= element.bits + 1).then_some(Column { least, width, first_bit })
+            };
+            let mut columns = HEAD.iter().map(&mut column).collect::<Option<Vec<_>>>()?;
+            let count = columns.get(CHANNELS.place).filter(|count| count.width == 0)?.least;
+            for element in PER_CHANNEL.iter().cycle().take(possible(count)? * PER_CHANNEL.len()) {
+                columns.push(column(element)?);
+            }
+            Layout::Compressed(columns)
+        } else {
+            let start = |_| {
+                let (start, channels_at) = (at, at + bits_of(HEAD));
+                let count = bits::read(bytes, channels_at - CHANNELS.bits as usize, CHANNELS.bits);
+                at = channels_at + possible(count)? * bits_of(PER_CHANNEL);
+                (at <= 8 * bytes.len()).then_some(start)
+            };
+            Layout::Plain((0..subsets).map(start).collect::<Option<_>>()?)
+        };
+        let spare = bytes.get(at.div_ceil(8)..)?;
+        let is_padding = spare.len() < 2 || spare.iter().all(|&byte| byte == 0);
+        // Subsets of less than a byte can only be copies of each other.
+        (is_padding && subsets <= bytes.len()).then_some(Self { bytes, layout })
+    }
+
+    pub fn subset(&'a self, number: usize) -> Subset<'a> {
+        Subset { data: self, number }
+    }
+}
+
+impl<'a> Subset<'a> {
+    /// An element of [`HEAD`], as it is stored.
+    pub fn get(self, element: Element) -> Option<u32> {
+        self.stored(element, element.place, || bits_of(&HEAD[..element.place]))
+    }
+
+    pub fn samples(self) -> impl Iterator<Item = Sample<'a>> {
+        let count = self.get(CHANNELS).unwrap_or(0) as usize;
+        (0..count).map(move |repeat| Sample { subset: self, repeat })
+    }
+
+    fn stored(self, element: Element, column: usize, bit: impl Fn() -> usize) -> Option<u32> {
+        let Data { bytes, layout } = self.data;
+        let value = match layout {
+            Layout::Plain(starts) => {
+                bits::read(bytes, starts.get(self.number)? + bit(), element.bits)
+            }
+            Layout::Compressed(columns) => match *columns.get(column)? {
+                Column { least, width: 0, .. } => least,
+                Column { least, width, first_bit } => {
+                    let more = bits::read(bytes, first_bit + self.number * width as usize, width);
+                    (more != ones(width)).then_some(least + more)?
+                }
+            },
+        };
+        (value < ones(element.bits)).then_some(value)
+    }
+}
+
+impl Sample<'_> {
+    /// An element of [`PER_CHANNEL`], as it is stored.
+    pub fn get(self, element: Element) -> Option<u32> {
+        let column = HEAD.len() + self.repeat * PER_CHANNEL.len() + element.place;
+        self.subset.stored(element, column, || {
+            let within = bits_of(&PER_CHANNEL[..element.place]);
+            bits_of(HEAD) + self.repeat * bits_of(PER_CHANNEL) + within
+        })
+    }
+}
+
+/// Appends an element's values, compressed. No values, or one, stand for every subset's.
+pub fn compress(out: &mut Bits, element: Element, values: &[Option<u32>]) {
+    let present = || values.iter().flatten().copied();
+    let least = present().min().unwrap_or(ones(element.bits));
+    let width = match present().max() {
+        // One more than the range, since all ones is "missing".
+        Some(most) if values.iter().any(|&value| value != Some(least)) => {
+            (most - least + 1).ilog2() + 1
+        }
+        _ => 0,
+    };
+    out.push(least, element.bits);
+    out.push(width, WIDTH_BITS);
+    for value in values.iter().filter(|_| width > 0) {
+        out.push(value.map_or(ones(width), |value| value - least), width);
+    }
+}

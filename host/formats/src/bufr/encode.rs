@@ -1,0 +1,221 @@
+//! Turns a scan into a message, with a subset for each FOV.
+
+use atmscal_core::{
+    block::{Block, QUALITY_FLAGS, mask},
+    error::{Error, Result},
+    journal,
+    satellite::Satellite,
+    source::Source,
+    temperature::{ANTENNA, BRIGHTNESS, REMAPPED, REMAPPED_IN_PLACE},
+    time::{self, SECOND},
+    writer::Contents,
+};
+use atmscal_sdk::{Field, Polarization, corrections, fields, flags};
+use chrono::Datelike;
+
+use super::{
+    bits::Bits,
+    data::compress,
+    message,
+    quality::{NONLINEARITY_CORRECTED, OF_CHANNEL, OF_SCAN},
+    record::Record,
+    template::{self as t, Element, HEAD, PER_CHANNEL},
+};
+use crate::jpss::{
+    jpss_flags::FEWER_THAN_PREFERRED,
+    layout::{orbit_of, scan_in_granule, view_time},
+    quality::Quality,
+};
+
+/// As NOAA's messages give them.
+const BANDWIDTHS_MHZ: [u16; 22] = [
+    270, 180, 180, 400, 400, 170, 400, 400, 330, 330, 78, 36, 16, 8, 3, 2000, 3000, 2000, 2000,
+    1000, 1000, 500,
+];
+/// In code table 0-02-020, as in NOAA's messages.
+const JPSS: u32 = 3;
+/// In code table 0-02-104.
+const QUASI_HORIZONTAL: u32 = 6;
+const QUASI_VERTICAL: u32 = 7;
+/// SOFA's number for the ellipsoid.
+const WGS84: i32 = 1;
+
+/// What is the same for every message of a run.
+pub struct Encoder<'a> {
+    satellite: &'a Satellite,
+    source: &'a Source,
+    wmo_id: u32,
+    antenna: Option<Field<f32>>,
+    brightness: Option<Field<f32>>,
+    is_remapped: bool,
+    granule_flags: u32,
+    local_section: Vec<u8>,
+}
+
+/// The stored values of a list of elements. One that is not set is missing.
+struct Columns(Vec<Vec<Option<u32>>>);
+
+impl Columns {
+    fn new(elements: &[Element]) -> Self {
+        Self(vec![Vec::new(); elements.len()])
+    }
+
+    /// One value for each FOV, or one for all.
+    fn set<T: Into<f64>>(&mut self, element: Element, values: impl IntoIterator<Item = T>) {
+        self.0[element.place] = values.into_iter().map(|it| element.encode(it.into())).collect();
+    }
+
+    fn write(self, elements: &[Element], out: &mut Bits) {
+        elements.iter().zip(self.0).for_each(|(&element, values)| compress(out, element, &values));
+    }
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(contents: &Contents<'a>, source: &'a Source) -> Result<Self> {
+        let satellite = contents.satellite;
+        let wmo_id = t::wmo_id(satellite).filter(|&id| t::SATELLITE.encode(id.into()).is_some());
+        let wmo_id = wmo_id.ok_or_else(|| {
+            Error::new(format!("BUFR needs WMO's number for {}", satellite.title))
+                .at(&satellite.node.origin)
+                .help("give `wmo_id` in the instrument file, from code table 0-01-007")
+        })?;
+        let is_applied = |name: &str| contents.corrections.iter().any(|applied| applied == name);
+        let is_remapped = contents.has(REMAPPED.name());
+        if source.offer.has(fields::REMAPPED_RADIANCE.name())
+            && contents.corrections != source.offer.corrections
+        {
+            return Err(Error::new(
+                "the input's remapped temperatures lack this run's corrections",
+            )
+            .help("correct a file that is not remapped, or write netCDF"));
+        }
+        let (antenna, brightness) = match (is_applied(corrections::APC), is_remapped) {
+            (true, false) => (Some(ANTENNA), Some(BRIGHTNESS)),
+            (true, true) => (None, Some(REMAPPED)),
+            (false, false) => (Some(ANTENNA), None),
+            (false, true) => (Some(REMAPPED), None),
+        };
+        if antenna.is_none() && contents.has(ANTENNA.name()) {
+            journal::note_once(
+                "only the brightness temperatures are remapped, so BUFR's antenna temperatures are \
+                 missing; with --skip apc it is the other way round"
+                    .into(),
+            );
+        }
+        let remapping = is_remapped.then(|| REMAPPED_IN_PLACE.into());
+        let record = Record {
+            corrections: contents.corrections.iter().cloned().chain(remapping).collect(),
+            doubts: source.offer.doubts.iter().map(|doubt| doubt.name().into()).collect(),
+        };
+        Ok(Self {
+            satellite,
+            source,
+            wmo_id,
+            antenna,
+            brightness,
+            is_remapped,
+            granule_flags: if is_applied(corrections::NONLINEARITY) {
+                NONLINEARITY_CORRECTED
+            } else {
+                0
+            },
+            local_section: record.section(),
+        })
+    }
+
+    pub fn message(&self, block: &Block, scan: usize) -> Vec<u8> {
+        let (instrument, starts) = (&self.satellite.instrument, &self.source.grid.starts);
+        let (start, quality) =
+            (starts[block.rows.start + scan], Quality::of(block, scan, self.satellite, starts));
+        let mut bits = Bits::default();
+        self.head(block, scan, start, &quality).write(HEAD, &mut bits);
+        for channel in 0..instrument.channels.len() {
+            self.channel(block, scan, channel, &quality).write(PER_CHANNEL, &mut bits);
+        }
+        let subsets = instrument.earth.count as u16;
+        message::assemble(time::calendar(start), &self.local_section, subsets, &bits.into_bytes())
+    }
+
+    fn head(&self, block: &Block, scan: usize, start: i64, quality: &Quality) -> Columns {
+        let (satellite, mut head) = (self.satellite, Columns::new(HEAD));
+        let fovs = satellite.instrument.earth.count;
+        for (element, value) in [
+            (t::SATELLITE, self.wmo_id),
+            (t::INSTRUMENT, t::ATMS),
+            (t::SATELLITE_CLASS, JPSS),
+            (t::SCAN_LINE, scan_in_granule(satellite, start) + 1),
+            (t::GRANULE_FLAGS, self.granule_flags),
+            (t::SCAN_FLAGS, OF_SCAN.pack(|qf| quality.get(qf)[0])),
+            (t::GEO_QUALITY, quality.geo),
+            (t::CHANNELS, satellite.instrument.channels.len() as u32),
+        ] {
+            head.set(element, [value]);
+        }
+        head.set(t::ORBIT, orbit_of(self.source, start).filter(|&it| it > 0).map(|it| it as f64));
+        head.set(t::FOV, 1..=fovs as u32);
+        let clocks: Vec<_> =
+            (0..fovs).map(|fov| clock(view_time(block, scan, fov, start, satellite))).collect();
+        let parts = [t::YEAR, t::MONTH, t::DAY, t::HOUR, t::MINUTE, t::MILLISECOND];
+        for (part, element) in parts.into_iter().enumerate() {
+            head.set(element, clocks.iter().map(|clock| clock[part]));
+        }
+        for (element, field) in t::PLACES {
+            head.set(element, block.scan(field, scan).iter().copied());
+        }
+        for (element, field) in t::AZIMUTHS {
+            head.set(
+                element,
+                block.scan(field, scan).iter().map(|&it| f64::from(it).rem_euclid(360.0)),
+            );
+        }
+        match *block.scan(fields::SATELLITE_POSITION, scan) {
+            [x, y, z] if (x + y + z).is_finite() => {
+                let place = sofars::coords::gc2gd(WGS84, [x, y, z].map(f64::from));
+                head.set(t::HEIGHT_M, place.ok().map(|(_, _, height)| height))
+            }
+            _ => head.set(t::HEIGHT_M, block.scan(t::HEIGHT, scan).iter().copied()),
+        }
+        head
+    }
+
+    fn channel(&self, block: &Block, scan: usize, at: usize, quality: &Quality) -> Columns {
+        let (instrument, mut columns) = (&self.satellite.instrument, Columns::new(PER_CHANNEL));
+        let (channel, fovs) = (&instrument.channels[at], instrument.earth.count);
+        let is_vertical = channel.polarization == Polarization::QuasiVertical;
+        columns.set(t::CHANNEL, [at as u32 + 1]);
+        columns.set(t::FREQUENCY_GHZ, [channel.frequency_ghz]);
+        columns.set(t::BANDWIDTH_MHZ, BANDWIDTHS_MHZ.get(at).copied());
+        columns.set(t::POLARIZATION, [if is_vertical { QUASI_VERTICAL } else { QUASI_HORIZONTAL }]);
+        for (element, field) in t::NOISES {
+            columns.set(element, block.scan(field, scan).get(at).copied());
+        }
+        let words = &block.scan(QUALITY_FLAGS, scan)[at * fovs..][..fovs];
+        let implausible = mask(flags::IMPLAUSIBLE_TEMPERATURE);
+        for (element, field) in [(t::ANTENNA_K, self.antenna), (t::BRIGHTNESS_K, self.brightness)] {
+            let kelvin = field.map_or(&[][..], |field| block.scan(field, scan));
+            let own = kelvin.iter().skip(at * fovs).zip(words);
+            columns.set(
+                element,
+                own.map(|(&it, word)| if word & implausible == 0 { it } else { f32::NAN }),
+            );
+        }
+        let usual = OF_CHANNEL.pack(|qf| quality.get(qf)[at]);
+        let few = OF_CHANNEL.pack(|qf| if qf == 20 { FEWER_THAN_PREFERRED } else { 0 });
+        let incomplete = if self.is_remapped { mask(flags::REMAP_INCOMPLETE) } else { 0 };
+        let flags =
+            words.iter().map(|word| if word & incomplete == 0 { usual } else { usual | few });
+        columns.set(t::CHANNEL_FLAGS, flags);
+        columns
+    }
+}
+
+/// Year, month, day, hour, minute and millisecond in UTC. A leap second is the 61st of its minute.
+fn clock(iet: i64) -> [u32; 6] {
+    const MINUTE: i64 = 60 * SECOND;
+    let iet = (iet + 500) / 1000 * 1000;
+    let (date, into_day) = (time::calendar(iet), time::day_of_iet(iet).1);
+    let minutes = (into_day / MINUTE).min(24 * 60 - 1);
+    let [hour, minute, millisecond] =
+        [minutes / 60, minutes % 60, (into_day - minutes * MINUTE) / 1000].map(|it| it as u32);
+    [date.year() as u32, date.month(), date.day(), hour, minute, millisecond]
+}

@@ -1,0 +1,253 @@
+//! Reads a file once, to learn which scans its messages hold. A message may start and end anywhere
+//! in a scan.
+
+use std::{collections::BTreeMap, io::Read, ops::Range};
+
+use atmscal_core::{
+    error::{Error, Result},
+    grid::TOLERANCE,
+    level::Level,
+    limits,
+    satellite::Satellite,
+    time::{self, DAYS_1958_TO_1970, SECOND},
+    words::count,
+};
+use chrono::NaiveDate;
+
+use super::{
+    data::{Data, Subset},
+    find,
+    message::Message,
+    record::Record,
+    template::{self, ANTENNA_K, ATMS, BRIGHTNESS_K, CHANNEL, wmo_id},
+};
+
+/// What a subset's time is the time of. NOAA gives every FOV that of its scan's first.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Clock {
+    Scan,
+    View,
+}
+
+/// Subsets of one scan that follow one another in a message.
+#[derive(Clone)]
+pub struct Piece {
+    /// Where the message is in its file.
+    pub message: Range<u64>,
+    pub subsets: Range<usize>,
+    /// A bit for each.
+    pub fovs: u128,
+    pub orbit: Option<u32>,
+    first: Stamp,
+    /// Unknown while it has one subset.
+    pub clock: Option<Clock>,
+}
+
+#[derive(Clone, Copy)]
+struct Stamp {
+    satellite: u32,
+    iet: i64,
+    fov: usize,
+    /// The time from the scan's first FOV to this one.
+    delay: i64,
+}
+
+#[derive(Default)]
+pub struct Index {
+    pub pieces: Vec<Piece>,
+    /// Their short names, by WMO's numbers.
+    pub satellites: BTreeMap<u32, String>,
+    /// Each different one, by satellite.
+    pub records: BTreeMap<u32, Vec<Record>>,
+    pub has_antenna: bool,
+    pub has_brightness: bool,
+    /// Whether any sample's two temperatures differ.
+    pub has_both: bool,
+    /// Messages of other sequences or instruments.
+    pub others: usize,
+    /// How often each thing is wrong.
+    pub damage: BTreeMap<Fault, usize>,
+    last: Option<Stamp>,
+    /// How many more neighbours have times of their own than have the same.
+    votes_for_view: i64,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    Message,
+    Stretch,
+    Subset,
+    Satellite(u32),
+}
+
+impl Piece {
+    /// Its scan's first FOV, in IET.
+    pub fn start(&self) -> i64 {
+        self.first.iet - if self.clock == Some(Clock::View) { self.first.delay } else { 0 }
+    }
+}
+
+impl Stamp {
+    fn of(subset: Subset, satellite: &Satellite) -> Option<Self> {
+        let fov = fov(subset).filter(|&fov| fov < satellite.instrument.earth.count)?;
+        let channels = 1..=satellite.instrument.channels.len() as u32;
+        let is_known = |number: Option<u32>| number.is_none_or(|it| channels.contains(&it));
+        subset.samples().all(|sample| is_known(sample.get(CHANNEL))).then_some(())?;
+        Some(Self {
+            satellite: subset.get(template::SATELLITE)?,
+            iet: iet(subset)?,
+            fov,
+            delay: satellite.slot_time(fov),
+        })
+    }
+
+    /// The clock by which both are of one scan.
+    fn shared_clock(self, other: Self) -> Option<Clock> {
+        match other.iet - self.iet {
+            _ if self.fov == other.fov || self.satellite != other.satellite => None,
+            0 => Some(Clock::Scan),
+            later => {
+                ((later - (other.delay - self.delay)).abs() <= TOLERANCE).then_some(Clock::View)
+            }
+        }
+    }
+}
+
+/// From 0.
+pub fn fov(subset: Subset) -> Option<usize> {
+    Some(subset.get(template::FOV)?.checked_sub(1)? as usize)
+}
+
+pub fn iet(subset: Subset) -> Option<i64> {
+    use template::{DAY, HOUR, MILLISECOND, MINUTE, MONTH, YEAR};
+    let date =
+        NaiveDate::from_ymd_opt(subset.get(YEAR)? as i32, subset.get(MONTH)?, subset.get(DAY)?)?;
+    let below = |element, limit| subset.get(element).filter(|&it| it < limit).map(i64::from);
+    let minutes = below(HOUR, 24)? * 60 + below(MINUTE, 60)?;
+    let into_day = minutes * 60 * SECOND + below(MILLISECOND, 61_000)? * 1000;
+    let iet = time::iet_of_day(i64::from(date.to_epoch_days()) + DAYS_1958_TO_1970, into_day);
+    time::is_plausible(iet).then_some(iet)
+}
+
+impl Index {
+    /// `own` is the run's satellite.
+    pub fn read(file: impl Read, own: Option<&Satellite>) -> Result<Self> {
+        let mut index = Self::default();
+        let losses = find::each_message(file, |place, bytes| {
+            index.pieces.len() > limits::SCANS || index.add(place, bytes, own).is_some()
+        });
+        let losses = losses.map_err(Error::new)?;
+        if index.pieces.len() > limits::SCANS {
+            return Err(Error::new(format!("it has over {} scans or parts of one", limits::SCANS)));
+        }
+        index
+            .damage
+            .extend([(Fault::Message, losses.messages), (Fault::Stretch, losses.stretches)]);
+        index.damage.retain(|_, times| *times > 0);
+        let usual = if index.votes_for_view > 0 { Clock::View } else { Clock::Scan };
+        index.pieces.iter_mut().for_each(|piece| _ = piece.clock.get_or_insert(usual));
+        Ok(index)
+    }
+
+    /// `None` if the message is damaged.
+    fn add(&mut self, place: u64, bytes: &[u8], own: Option<&Satellite>) -> Option<()> {
+        let message = Message::parse(bytes)?;
+        if !message.is_our_sequence {
+            self.others += 1;
+            return Some(());
+        }
+        let (data, place) = (Data::new(&message)?, place..place + bytes.len() as u64);
+        let subsets = || (0..message.subsets).map(|number| data.subset(number));
+        if subsets().any(|subset| subset.get(template::INSTRUMENT).is_some_and(|it| it != ATMS)) {
+            self.others += 1;
+            return Some(());
+        }
+        let record = Record::of(message.local, subsets().find_map(iet).unwrap_or(0))?;
+        let (known, before) = (own.into_iter().chain(Satellite::shipped()), self.pieces.len());
+        for (number, subset) in subsets().enumerate() {
+            let id = subset.get(template::SATELLITE);
+            let satellite =
+                known.clone().find(|it| it.is_atms() && id.is_some() && wmo_id(it) == id);
+            match satellite.map(|satellite| (satellite, Stamp::of(subset, satellite))) {
+                Some((satellite, Some(stamp))) => {
+                    self.satellites
+                        .entry(stamp.satellite)
+                        .or_insert_with(|| satellite.satellite.clone());
+                    self.add_subset(&place, number, subset, stamp)
+                }
+                Some(_) => *self.damage.entry(Fault::Subset).or_default() += 1,
+                None => {
+                    *self.damage.entry(id.map_or(Fault::Subset, Fault::Satellite)).or_default() += 1
+                }
+            }
+        }
+        for piece in &self.pieces[before..] {
+            let records = self.records.entry(piece.first.satellite).or_default();
+            if !records.contains(&record) {
+                records.push(record.clone());
+            }
+        }
+        Some(())
+    }
+
+    fn add_subset(&mut self, message: &Range<u64>, number: usize, subset: Subset, stamp: Stamp) {
+        let clock = self.last.replace(stamp).and_then(|last| last.shared_clock(stamp));
+        self.votes_for_view += clock.map_or(0, |clock| if clock == Clock::View { 1 } else { -1 });
+        let continues = |piece: &&mut Piece| {
+            (&piece.message, piece.subsets.end) == (message, number)
+                && piece.fovs & 1 << stamp.fov == 0
+                && clock.is_some_and(|clock| piece.clock.is_none_or(|own| own == clock))
+                && piece.first.shared_clock(stamp) == clock
+        };
+        match self.pieces.last_mut().filter(continues) {
+            Some(piece) => {
+                (piece.subsets.end, piece.clock) = (number + 1, clock);
+                piece.fovs |= 1 << stamp.fov;
+            }
+            None => self.pieces.push(Piece {
+                message: message.clone(),
+                subsets: number..number + 1,
+                fovs: 1 << stamp.fov,
+                orbit: subset.get(template::ORBIT),
+                first: stamp,
+                clock: None,
+            }),
+        }
+        if !self.has_both {
+            for sample in subset.samples() {
+                let (antenna, brightness) = (sample.get(ANTENNA_K), sample.get(BRIGHTNESS_K));
+                self.has_antenna |= antenna.is_some();
+                self.has_brightness |= brightness.is_some();
+                self.has_both |= antenna.zip(brightness).is_some_and(|(one, other)| one != other);
+            }
+        }
+    }
+
+    /// Forgets the other satellites' subsets.
+    pub fn keep_only(&mut self, satellite: &Satellite) {
+        self.satellites.retain(|_, name| *name == satellite.satellite);
+        self.records.retain(|id, _| self.satellites.contains_key(id));
+        self.pieces.retain(|piece| self.satellites.contains_key(&piece.first.satellite));
+    }
+
+    pub fn levels(&self) -> Vec<Level> {
+        let levels = [(Level::Sdr, self.has_brightness), (Level::Tdr, self.has_antenna)];
+        levels.into_iter().filter_map(|(level, has)| has.then_some(level)).collect()
+    }
+
+    /// What was lost, in words.
+    pub fn faults(&self) -> impl Iterator<Item = String> {
+        self.damage.iter().map(|(fault, &times)| match fault {
+            Fault::Message => format!("it has {} cut short or damaged", count(times, "message")),
+            Fault::Stretch => format!("it has bytes of no message in {}", count(times, "place")),
+            Fault::Subset => format!(
+                "it has {} with an impossible time, FOV, channel or satellite",
+                count(times, "subset")
+            ),
+            Fault::Satellite(id) => format!(
+                "it has {} of satellite {id}, which is the `wmo_id` of no instrument file",
+                count(times, "subset")
+            ),
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! What the temperatures have had. The sequence has no place for it, so our messages say it in
+//! section 2, which other programs pass over.
+
+use atmscal_core::{doubt::Doubt, level::Level, offer::usual_corrections, time};
+use atmscal_sdk::corrections::APC;
+use serde::{Deserialize, Serialize};
+
+use crate::jpss::making::noaa_doubts;
+
+const MARK: &[u8] = b"atmscal ";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub corrections: Vec<String>,
+    /// By their names.
+    pub doubts: Vec<String>,
+}
+
+impl Record {
+    pub fn section(&self) -> Vec<u8> {
+        [MARK, &serde_json::to_vec(self).unwrap_or_default()].concat()
+    }
+
+    /// From a message's section 2, or for another maker's from the IET of its data. `None` if the
+    /// section is ours and damaged.
+    pub fn of(local: &[u8], observed: i64) -> Option<Self> {
+        if let Some(json) = local.strip_prefix(MARK) {
+            // Another program may have padded it.
+            return serde_json::Deserializer::from_slice(json).into_iter().next()?.ok();
+        }
+        let doubts = noaa_doubts(None, None, time::utc(observed), None);
+        let doubts = doubts.into_iter().chain([Doubt::RemapUnknown]);
+        Some(Self {
+            corrections: usual_corrections(Level::Sdr),
+            doubts: doubts.map(|doubt| doubt.name().into()).collect(),
+        })
+    }
+
+    /// Those of the antenna temperatures, or of the brightness temperatures.
+    pub fn corrections_at(&self, level: Level) -> Vec<String> {
+        let names = self.corrections.iter().take_while(|name| level == Level::Sdr || *name != APC);
+        names.cloned().collect()
+    }
+
+    pub fn doubts(&self) -> impl Iterator<Item = Doubt> {
+        Doubt::ALL.into_iter().filter(|doubt| self.doubts.iter().any(|name| name == doubt.name()))
+    }
+}
