@@ -1,11 +1,13 @@
 //! Files to blocks, and blocks to files. A format is one folder here, and one line of `ALL`.
 //!
 //! `hdf5` is a container that several formats share, and `product` reads any format whose variables
-//! have a row for each scan. `ancillary` reads the sea and the air, and `archive` unpacks.
+//! have a row for each scan. `cf` decodes every netCDF, `ancillary` reads the sea and the air, and
+//! `archive` unpacks.
 
 pub mod ancillary;
 mod archive;
 pub mod bufr;
+pub mod cf;
 #[cfg(test)]
 mod damage;
 pub mod frames;

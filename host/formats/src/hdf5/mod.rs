@@ -1,5 +1,6 @@
 //! HDF5 files. The library behind them is named in this module only.
 
+mod dimensions;
 mod reader;
 mod writer;
 
@@ -14,7 +15,7 @@ use atmscal_core::{
     reader::Candidate,
 };
 
-pub use reader::Reader;
+pub use reader::{Reader, Storage};
 pub use writer::{Attribute, Dataset, Stored, Writer};
 
 const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";

@@ -2,8 +2,8 @@ use std::{
     cell::Cell,
     ops::Range,
     panic::{self, AssertUnwindSafe},
-    path::Path,
-    sync::Once,
+    path::{Path, PathBuf},
+    sync::{Once, OnceLock},
 };
 
 use atmscal_abi::messages::Element;
@@ -12,6 +12,8 @@ use atmscal_core::{
     limits,
 };
 use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File};
+
+use super::dimensions::{self, Scale, Use};
 
 thread_local! {
     static GUARDED: Cell<bool> = const { Cell::new(false) };
@@ -42,6 +44,15 @@ fn guarded<T>(work: impl FnOnce() -> rust_hdf5::Result<T>) -> Result<T> {
 pub struct Reader {
     file: H5File,
     datasets: Vec<String>,
+    path: PathBuf,
+    scales: OnceLock<Vec<Scale>>,
+}
+
+/// How a dataset's numbers are stored.
+pub struct Storage {
+    pub bytes: usize,
+    pub is_float: bool,
+    pub is_signed: bool,
 }
 
 impl Reader {
@@ -52,7 +63,13 @@ impl Reader {
         Ok(Self {
             file,
             datasets: datasets.iter().map(|name| name.trim_start_matches('/').into()).collect(),
+            path: path.into(),
+            scales: OnceLock::new(),
         })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn datasets(&self) -> &[String] {
@@ -68,6 +85,58 @@ impl Reader {
             return Err(Error::new(format!("it lacks `{dataset}`")));
         }
         guarded(|| Ok(self.file.dataset(dataset)?.shape()))
+    }
+
+    pub fn chunk(&self, dataset: &str) -> Option<Vec<usize>> {
+        guarded(|| Ok(self.file.dataset(dataset)?.chunk_dims())).ok()?
+    }
+
+    /// netCDF's names for them, if the dataset has any.
+    pub fn dimension_names(&self, dataset: &str) -> Result<Option<Vec<String>>> {
+        let shape = self.shape(dataset)?;
+        let scales = self
+            .scales
+            .get_or_init(|| self.datasets.iter().filter_map(|it| self.scale(it)).collect());
+        if shape.len() == 1 && scales.iter().any(|scale| scale.name == dataset) {
+            return Ok(Some(vec![dataset.into()]));
+        }
+        let ids = self.integers(dataset, "_Netcdf4Coordinates").unwrap_or_default();
+        match dimensions::by_id(scales, &ids).filter(|names| names.len() == shape.len()) {
+            None if guarded(|| self.attribute(dataset, "DIMENSION_LIST")).is_ok() => {
+                dimensions::by_use(scales, dataset, &shape)
+            }
+            names => Ok(names),
+        }
+    }
+
+    fn scale(&self, dataset: &str) -> Option<Scale> {
+        self.text(dataset, "CLASS").filter(|class| class == "DIMENSION_SCALE")?;
+        let uses = guarded(|| {
+            let list = self.attribute(dataset, "REFERENCE_LIST")?;
+            let DatatypeMessage::Compound { size: size @ 1.., .. } = list.datatype()? else {
+                return Ok(Vec::new());
+            };
+            Ok(list.read_raw()?.chunks(size as usize).filter_map(Use::new).collect())
+        });
+        Some(Scale {
+            name: dataset.into(),
+            size: *self.shape(dataset).ok()?.first()?,
+            id: self.integers(dataset, "_Netcdf4Dimid").and_then(|id| id.first().copied()),
+            uses: uses.unwrap_or_default(),
+        })
+    }
+
+    /// `None` unless its values are numbers.
+    pub fn storage(&self, dataset: &str) -> Option<Storage> {
+        match guarded(|| self.file.dataset(dataset)?.datatype()).ok()? {
+            DatatypeMessage::FloatingPoint { size, .. } => {
+                Some(Storage { bytes: size as usize, is_float: true, is_signed: true })
+            }
+            DatatypeMessage::FixedPoint { size, signed, .. } => {
+                Some(Storage { bytes: size as usize, is_float: false, is_signed: signed })
+            }
+            _ => None,
+        }
     }
 
     /// The field type that holds a dataset's values, if they are numbers.
@@ -97,6 +166,15 @@ impl Reader {
                 .map(|value| value as f64)
                 .collect()),
         })
+    }
+
+    /// The same, of a dataset whose values an `f32` holds.
+    pub fn narrow_slab(&self, dataset: &str, ranges: &[Range<usize>]) -> Result<Vec<f32>> {
+        if self.element(dataset) == Some(Element::F32) {
+            return self.slice(dataset, ranges, H5Dataset::read_numeric_slice_as::<f32>);
+        }
+        let integers = self.slice(dataset, ranges, H5Dataset::read_numeric_slice_as::<i32>)?;
+        Ok(integers.into_iter().map(|value| value as f32).collect())
     }
 
     /// A dataset that is one number, with or without dimensions.
@@ -164,10 +242,12 @@ impl Reader {
         guarded(|| self.attribute(object, name)?.read_numeric_as::<i64>()).ok()
     }
 
+    pub fn floats(&self, object: &str, name: &str) -> Option<Vec<f64>> {
+        guarded(|| self.attribute(object, name)?.read_numeric_as::<f64>()).ok()
+    }
+
     pub fn number(&self, object: &str, name: &str) -> Option<f64> {
-        let float = guarded(|| self.attribute(object, name)?.read_numeric_as::<f64>())
-            .ok()
-            .and_then(|values| values.first().copied());
+        let float = self.floats(object, name).and_then(|values| values.first().copied());
         float.or_else(|| Some(*self.integers(object, name)?.first()? as f64))
     }
 }
