@@ -83,6 +83,12 @@ impl Grid {
         self.starts.get(row).is_some_and(|other| other - start <= TOLERANCE).then_some(row)
     }
 
+    /// The same by another clock, which is off by less than `reach`.
+    pub fn row_near(&self, start: i64, reach: i64) -> Option<usize> {
+        let row = self.starts.partition_point(|&other| other <= start - reach);
+        self.starts.get(row).is_some_and(|other| other - start < reach).then_some(row)
+    }
+
     /// The rows whose scans start within `times`.
     pub fn rows(&self, times: &Range<i64>) -> Range<usize> {
         let row = |time: i64| self.starts.partition_point(|&start| start < time);

@@ -28,12 +28,12 @@ use atmscal_core::{
     writer::{Contents, Output, Target, Writer},
 };
 
-use crate::product::Products;
+use crate::product::{Parts, Products};
 use encode::Encoder;
 use write::Granules;
 
 pub const FORMAT: Format =
-    Format { reader: &Products { parts: read::parts, usual }, writer: Some(&Jpss) };
+    Format { reader: &Products { parts: Parts::Hdf5(read::parts), usual }, writer: Some(&Jpss) };
 
 fn usual(level: Level) -> Option<Usual> {
     let offer = |level, satellite: &Satellite| Offer::usual(level, satellite, read::field_specs());

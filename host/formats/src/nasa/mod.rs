@@ -14,64 +14,81 @@ use atmscal_core::{
 use atmscal_sdk::{fields, flags};
 
 use crate::{
-    hdf5,
+    cf::{File, View},
     product::{
-        Products,
+        Parts, Products,
         history::{Granule, Made},
         part::{ANY, Meaning, Part, Variable, flagged, plausible},
     },
 };
 
-pub const FORMAT: Format = Format { reader: &Products { parts, usual: |_| None }, writer: None };
+pub const FORMAT: Format =
+    Format { reader: &Products { parts: Parts::NetCdf(parts), usual: |_| None }, writer: None };
 
 const TEMPERATURES: &str = "antenna_temp";
 const TIMES: &str = "obs_time_tai93";
-/// 1993-01-01 00:00 UTC in IET. TAI was 27 s ahead.
-const EPOCH: i64 = 12_784 * DAY + 27 * SECOND;
+const TIME_UNITS: &str = "seconds since 1993-01-01";
+const DIMENSIONS: [&str; 3] = ["atrack", "xtrack", "channel"];
+/// Its clock is TAI, set to UTC at the start of 1993, when TAI was 27 s ahead. This is its 1970 in IET.
+const EPOCH: i64 = time::DAYS_1958_TO_1970 * DAY + 27 * SECOND;
 
-fn iet(seconds: f64) -> Option<i64> {
-    plausible(EPOCH, seconds * SECOND as f64)
+fn iet(micros: f64) -> Option<i64> {
+    plausible(EPOCH, micros)
 }
 
-/// The fill value is 9.96921e36.
-fn unfilled(_: usize, stored: f64) -> f64 {
-    if stored.abs() < 1e30 { stored } else { f64::NAN }
+/// The short and the long name in a keyword such as `ATMS > Advanced Technology Microwave Sounder`,
+/// and then the name in the file's name.
+fn names(file: &dyn File, attributes: [&str; 2]) -> Vec<String> {
+    let texts = attributes.map(|attribute| file.text("", attribute).unwrap_or_default());
+    let names = texts.iter().flat_map(|text| text.split(['>', ',', '/'])).map(str::trim);
+    names.filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
-fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result<Vec<Part>> {
+fn parts(path: &Path, file: &dyn File, own: Option<&Satellite>) -> Result<Vec<Part>> {
+    let is_atms = |name: &String| name.eq_ignore_ascii_case("ATMS");
     if !file.has(TEMPERATURES)
-        || !file.text("", "instrument").is_some_and(|name| name.eq_ignore_ascii_case("ATMS"))
+        || !names(file, ["instrument", "product_name_instr"]).iter().any(is_atms)
     {
         return Ok(Vec::new());
     }
-    let platform = file.text("", "platform").ok_or_else(|| Error::new("it lacks `platform`"))?;
-    let mut part = Part::new(path, "NASA L1B", platform, file, TIMES, iet, own)?;
+    let platforms = names(file, ["platform", "product_name_platform"]);
+    let is_known = |name: &&String| {
+        own.is_some_and(|it| it.is_called(name)) || Satellite::named(name).is_some()
+    };
+    let platform = platforms.iter().find(is_known).or(platforms.first());
+    let platform = platform.ok_or_else(|| Error::new("it lacks `platform`"))?.clone();
+    let times = View::on(file, TIMES, &DIMENSIONS)?.timed(file, Some(TIME_UNITS))?;
+    let mut part = Part::timed_by(path, "NASA L1B", platform, file, &times, iet, own)?;
     (part.level, part.corrections) = (Some(Level::Tdr), usual_corrections(Level::Tdr));
     let made = Made::at(file.text("", "date_created").and_then(|text| time::parse_utc(&text)));
     // NASA's algorithm is its own, so NOAA's dates say nothing of it.
     part.granules = vec![Granule { begins: 0, made, doubts: vec![Doubt::ReflectorUnknown] }];
-    part.add(file, Variable::time(TIMES, iet))?;
-    part.add(
-        file,
-        Variable::new(TEMPERATURES, fields::RADIANCE.spec(), Meaning::Temperatures, unfilled),
-    )?;
+    part.add(file, Variable::time(TIMES, iet).through(times))?;
+    let mut add = |variable: Variable| {
+        if variable.dataset != TEMPERATURES && !file.has(&variable.dataset) {
+            return Ok(());
+        }
+        let view = View::on(file, &variable.dataset, &DIMENSIONS)?;
+        part.add(file, variable.through(view))
+    };
+    add(Variable::new(TEMPERATURES, fields::RADIANCE.spec(), Meaning::Temperatures, |_, it| it))?;
     for (dataset, field) in [
         ("lat", fields::LATITUDE),
         ("lon", fields::LONGITUDE),
         ("sat_zen", fields::SATELLITE_ZENITH),
         ("sol_zen", fields::SOLAR_ZENITH),
     ] {
-        part.add_if_present(file, Variable::new(dataset, field.spec(), Meaning::Values, unfilled))?;
+        add(Variable::new(dataset, field.spec(), Meaning::Values, |_, it| it))?;
     }
     for (dataset, field) in
         [("sat_azi", fields::SATELLITE_AZIMUTH), ("sol_azi", fields::SOLAR_AZIMUTH)]
     {
-        let signed = |row, stored| (unfilled(row, stored) + 180.0).rem_euclid(360.0) - 180.0;
-        part.add_if_present(file, Variable::new(dataset, field.spec(), Meaning::Values, signed))?;
+        let signed = |_, azimuth: f64| (azimuth + 180.0).rem_euclid(360.0) - 180.0;
+        add(Variable::new(dataset, field.spec(), Meaning::Values, signed))?;
     }
     // A state of 2 is erroneous, and 3 is missing.
     let (any, erroneous) = ((ANY, flags::FLAGGED_IN_INPUT), (2, flags::INSTRUMENT_ERROR));
-    part.add_if_present(file, flagged("instrument_state".into(), [any, erroneous]))?;
-    part.add_if_present(file, flagged("antenna_temp_qc".into(), [any]))?;
+    add(flagged("instrument_state".into(), [any, erroneous]))?;
+    add(flagged("antenna_temp_qc".into(), [any]))?;
     Ok(vec![part])
 }

@@ -4,6 +4,7 @@ mod encode;
 mod layout;
 pub mod memory;
 mod read;
+mod specs;
 pub mod write;
 
 use std::ops::Range;
@@ -16,11 +17,13 @@ use atmscal_core::{
     writer::{Contents, Output, Target, Writer},
 };
 
-use crate::product::Products;
+use crate::product::{Parts, Products};
 use write::NetCdf;
 
-pub const FORMAT: Format =
-    Format { reader: &Products { parts: read::parts, usual: |_| None }, writer: Some(&OneFile) };
+pub const FORMAT: Format = Format {
+    reader: &Products { parts: Parts::NetCdf(read::parts), usual: |_| None },
+    writer: Some(&OneFile),
+};
 
 struct OneFile;
 

@@ -1,10 +1,9 @@
-//! Our own netCDF output, with every field that it has.
+//! Our own netCDF output, with every field that it has, however it was saved again.
 
-use std::{collections::BTreeMap, path::Path};
+use std::path::Path;
 
-use atmscal_abi::messages::FieldSpec;
 use atmscal_core::{
-    block::{FlagBit, QUALITY_FLAGS},
+    block::{FlagBit, QUALITY_FLAGS, mask},
     error::{Error, Result},
     level::Level,
     provenance,
@@ -14,8 +13,9 @@ use atmscal_core::{
 };
 use atmscal_sdk::{corrections, fields, flags};
 
+use super::specs;
 use crate::{
-    hdf5,
+    cf::{File, View},
     product::{
         history::Record,
         part::{Meaning, Part, Variable, plausible},
@@ -26,7 +26,7 @@ fn iet(utc: f64) -> Option<i64> {
     plausible(0, time::iet(utc.clamp(0.0, 1e16) as i64) as f64)
 }
 
-pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Result<Vec<Part>> {
+pub fn parts(path: &Path, file: &dyn File, own: Option<&Satellite>) -> Result<Vec<Part>> {
     let Some(format) = file.text("", provenance::FORMAT) else { return Ok(Vec::new()) };
     if format != provenance::FORMAT_VERSION {
         return Err(Error::new(format!(
@@ -37,8 +37,10 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
     if file.text("", provenance::THINNED).is_some() {
         return Err(Error::new("it is thinned, and only the full grid can be read again"));
     }
-    let mut part =
-        Part::new(path, "atmscal netCDF", text("", provenance::SATELLITE), file, "time", iet, own)?;
+    let times = View::on(file, "time", &["scan", "fov"])?.timed(file, None)?;
+    let platform = text("", provenance::SATELLITE);
+    let mut part = Part::timed_by(path, "atmscal netCDF", platform, file, &times, iet, own)?;
+    ["fov", "channel"].into_iter().try_for_each(|name| check_numbers(file, name))?;
     if let Some(record) = Record::read(file, "") {
         (part.corrections, part.granules[0].doubts) = (record.corrections, record.doubts);
     }
@@ -46,67 +48,74 @@ pub fn parts(path: &Path, file: &hdf5::Reader, own: Option<&Satellite>) -> Resul
     part.is_ours = true;
     part.level = Some(if has_apc { Level::Sdr } else { Level::Tdr });
 
-    let masks = file.integers(QUALITY_FLAGS.name(), "flag_masks").unwrap_or_default();
+    let masks = file.numbers(QUALITY_FLAGS.name(), "flag_masks").map_or(Vec::new(), |it| it.values);
     let meanings = text(QUALITY_FLAGS.name(), "flag_meanings");
     let named = meanings
         .split_whitespace()
         .map(String::from)
-        .zip(masks.into_iter().map(|mask| mask as u32));
+        .zip(masks.into_iter().map(|mask| mask as i64 as u32));
     part.own_flags = named
         .filter(|(name, _)| flags::STANDARD.iter().all(|flag| flag.name() != name))
         .map(|(name, mask)| FlagBit { name, mask })
         .collect();
 
-    let mut names = BTreeMap::new();
-    for dataset in file.datasets() {
-        if let (Some(&[id]), &[size]) =
-            (file.integers(dataset, "_Netcdf4Dimid").as_deref(), &file.shape(dataset)?[..])
-            && text(dataset, "CLASS") == "DIMENSION_SCALE"
-        {
-            names.insert(id, dataset.clone());
-            part.dimensions.entry(dataset.clone()).or_insert(size);
-        }
-    }
-    part.dimensions.remove("scan");
-    part.add(file, Variable::time("time", iet))?;
-    for dataset in file
-        .datasets()
-        .iter()
-        .filter(|&name| name != "time" && !names.values().any(|dimension| dimension == name))
-    {
-        let ids = file.integers(dataset, "_Netcdf4Coordinates").unwrap_or_default();
-        let mut dimensions: Vec<String> =
-            ids.iter().filter_map(|id| names.get(id).cloned()).collect();
-        let (Some(element), true) =
-            (file.element(dataset), dimensions.first().is_some_and(|first| first == "scan"))
-        else {
-            continue;
-        };
-        dimensions.remove(0);
-        if dimensions == ["fov", "channel"] {
-            dimensions.reverse();
-        }
-        let (field, meaning) = match PAIRS
-            .iter()
-            .find(|(temperature, _)| temperature.name() == dataset)
-        {
-            // A stored radiance has the cold samples too, which have no temperature.
-            Some((_, radiance)) if file.has(radiance.name()) => continue,
-            Some((temperature, _)) if temperature.name() == ANTENNA.name() && !has_apc => continue,
-            Some((_, radiance)) => (radiance.spec(), Meaning::Temperatures),
-            None if dataset == QUALITY_FLAGS.name() => (QUALITY_FLAGS.spec(), Meaning::Flags),
-            None => {
-                let (unit, description) = (text(dataset, "units"), text(dataset, "long_name"));
-                (
-                    FieldSpec { name: dataset.clone(), element, dimensions, unit, description },
-                    Meaning::Values,
-                )
+    part.add(file, Variable::time("time", iet).through(times))?;
+    for name in file.variables().into_iter().filter(|&name| name != "time" && name != "scan") {
+        if let Some(variable) = variable(file, name, has_apc)? {
+            let sizes = file.dimensions(name)?.into_iter().flatten().zip(file.shape(name)?);
+            for (dimension, size) in sizes.filter(|(dimension, _)| dimension != "scan") {
+                part.dimensions.entry(dimension).or_insert(size);
             }
-        };
-        part.add(file, Variable::new(dataset, field, meaning, |_, stored| stored))?;
+            part.add(file, variable)?;
+        }
     }
     if !part.variables.iter().any(|variable| variable.field == fields::RADIANCE.spec()) {
         return Err(Error::new("it lacks `brightness_temperature`"));
     }
     Ok(vec![part])
+}
+
+/// Values are placed by their index, so the channels and FOVs must still be in their order.
+fn check_numbers(file: &dyn File, name: &str) -> Result<()> {
+    let numbers = if file.has(name) { View::new(file, name)?.whole(file)? } else { Vec::new() };
+    match numbers.is_sorted_by(|a, b| a < b) {
+        true => Ok(()),
+        false => Err(Error::new(format!("its `{name}` does not rise; sort it by that"))),
+    }
+}
+
+/// `None` for one that is no field, or whose field another gives better.
+fn variable(file: &dyn File, name: &str, has_apc: bool) -> Result<Option<Variable>> {
+    let (Some(_), Some(stored)) = (file.kind(name), file.dimensions(name)?) else {
+        return Ok(None);
+    };
+    let is_packed = View::new(file, name)?.is_packed();
+    let Some(spec) = specs::of(file, name, &stored, is_packed) else { return Ok(None) };
+    let mut order: Vec<_> = spec.dimensions.iter().map(String::as_str).collect();
+    if order == ["channel", "fov"] {
+        order.reverse();
+    }
+    order.insert(0, "scan");
+    let view = if stored == order { View::new(file, name)? } else { View::on(file, name, &order)? };
+    let variable = match PAIRS.iter().find(|(temperature, _)| temperature.name() == name) {
+        // A stored radiance has the cold samples too, which have no temperature.
+        Some((_, radiance)) if file.has(radiance.name()) => return Ok(None),
+        Some(_) if name == ANTENNA.name() && !has_apc => return Ok(None),
+        Some(_) if !["k", "kelvin", ""].contains(&spec.unit.to_lowercase().as_str()) => {
+            return Err(Error::new(format!("`{name}` is in `{}`, not K", spec.unit)));
+        }
+        Some((_, radiance)) => {
+            Variable::new(name, radiance.spec(), Meaning::Temperatures, |_, it| it)
+        }
+        None if name == QUALITY_FLAGS.name() => {
+            Variable::new(name, QUALITY_FLAGS.spec(), Meaning::Flags, |_, word| flag_word(word))
+        }
+        None => Variable::new(name, spec, Meaning::Values, |_, value| value),
+    };
+    Ok(Some(variable.through(view)))
+}
+
+/// netCDF-3 has only signed words. Flags that were masked are not known to be clear.
+fn flag_word(value: f64) -> f64 {
+    if value.is_nan() { mask(flags::FLAGGED_IN_INPUT) } else { value.round() as i64 as u32 }.into()
 }

@@ -3,7 +3,7 @@
 use atmscal_core::{doubt::Doubt, provenance};
 use atmscal_sdk::corrections;
 
-use crate::hdf5;
+use crate::cf::File;
 
 /// The scans of a part that were made together.
 #[derive(Default)]
@@ -38,7 +38,7 @@ pub struct Record {
 
 impl Record {
     /// From the attributes of `group`, if it has ours.
-    pub fn read(file: &hdf5::Reader, group: &str) -> Option<Self> {
+    pub fn read(file: &dyn File, group: &str) -> Option<Self> {
         let corrections = file.text(group, provenance::CORRECTIONS)?;
         let corrections: Vec<String> = corrections.split_whitespace().map(String::from).collect();
         let is_from_product = |pipeline: String| {

@@ -22,20 +22,45 @@ use atmscal_core::{
     time, words,
 };
 
-use crate::hdf5;
+use crate::{
+    cf::{self, File, classic},
+    hdf5,
+};
 use part::Part;
 
-/// The reader of a format in HDF5.
+/// The reader of a format in HDF5 or netCDF.
 pub struct Products {
-    /// None in a file of another format. The satellite is the run's.
-    pub parts: fn(&Path, &hdf5::Reader, Option<&Satellite>) -> Result<Vec<Part>>,
+    pub parts: Parts,
     pub usual: fn(Level) -> Option<Usual>,
+}
+
+/// Describes a file, or gives no part for one of another format. The satellite is the run's.
+pub enum Parts {
+    Hdf5(fn(&Path, &hdf5::Reader, Option<&Satellite>) -> Result<Vec<Part>>),
+    NetCdf(fn(&Path, &dyn File, Option<&Satellite>) -> Result<Vec<Part>>),
+}
+
+/// Looks at a file, if it is HDF5 or netCDF-3.
+fn if_netcdf<T>(
+    candidate: &Candidate,
+    look: impl FnOnce(&dyn File) -> Result<T>,
+) -> Result<Option<T>> {
+    match hdf5::of(candidate)? {
+        Some(file) => look(file).map(Some),
+        None => classic::open(candidate.path)?.map(|file| look(&file)).transpose(),
+    }
 }
 
 impl Reader for Products {
     fn recognise(&self, candidate: &Candidate) -> Result<Option<Found>> {
-        let Some(file) = hdf5::of(candidate)? else { return Ok(None) };
-        let parts = (self.parts)(candidate.path, file, candidate.satellite)?;
+        let Candidate { path, satellite, .. } = *candidate;
+        let parts = match self.parts {
+            Parts::Hdf5(parts) => {
+                hdf5::of(candidate)?.map(|file| parts(path, file, satellite)).transpose()
+            }
+            Parts::NetCdf(parts) => if_netcdf(candidate, |file| parts(path, file, satellite)),
+        };
+        let parts = parts?.unwrap_or_default();
         let name = parts.iter().map(|part| part.format).collect::<Vec<_>>().join(" and ");
         let levels = parts.iter().rev().filter_map(|part| part.level).collect();
         Ok((!parts.is_empty()).then(|| Found::new(name, levels, parts)))
@@ -52,8 +77,7 @@ impl Reader for Products {
     }
 
     fn describe(&self, file: &Held, _: Option<usize>) -> Result<Vec<String>> {
-        let warnings =
-            hdf5::Reader::open(&file.path)?.text("", provenance::WARNINGS).unwrap_or_default();
+        let warnings = cf::open(&file.path)?.text("", provenance::WARNINGS).unwrap_or_default();
         let warnings = warnings.lines().map(|warning| format!("made with the warning: {warning}"));
         Ok(file.details::<Vec<Part>>()?.iter().flat_map(describe).chain(warnings).collect())
     }
@@ -64,16 +88,19 @@ impl Reader for Products {
 
     fn recorded_pipeline(&self, candidate: &Candidate) -> Result<Option<Origin>> {
         let path = candidate.path;
-        let opened = hdf5::of(candidate).map_err(|error| error.about(path.display()));
-        let Some(file) = opened? else { return Ok(None) };
-        let text = |name| file.text("", name).or_else(|| file.text(provenance::JPSS_GROUP, name));
-        let pipeline = text(provenance::PIPELINE).ok_or_else(|| {
+        let read = |file: &dyn File| {
+            let text =
+                |name| file.text("", name).or_else(|| file.text(provenance::JPSS_GROUP, name));
+            Ok([provenance::PIPELINE, provenance::PLUGINS, provenance::TABLES].map(text))
+        };
+        let texts = if_netcdf(candidate, read).map_err(|error| error.about(path.display()));
+        let Some([pipeline, plugins, tables]) = texts? else { return Ok(None) };
+        let pipeline = pipeline.ok_or_else(|| {
             Error::new(format!("{} is data, and records no pipeline", path.display()))
                 .help("the pipeline comes before the inputs: atmscal run PIPELINE INPUT...")
         })?;
-        let [plugins, tables] = [provenance::PLUGINS, provenance::TABLES].map(|name| {
-            text(name).and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default()
-        });
+        let [plugins, tables] = [plugins, tables]
+            .map(|text| text.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or_default());
         Ok(Some(Origin::output(path, pipeline, Recorded { plugins, tables })))
     }
 }

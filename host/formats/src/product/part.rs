@@ -17,7 +17,7 @@ use atmscal_core::{
 use atmscal_sdk::{Flag, fields};
 
 use super::history::Granule;
-use crate::hdf5;
+use crate::cf::{Chunks, File, View};
 
 /// Decoded for a temperature that its maker rejected, or a latitude of a beam that misses the
 /// Earth. It is missing in the end, but unlike NaN no earlier delivery stands in for it.
@@ -50,6 +50,8 @@ pub struct Part {
 /// A dataset with a row for each scan, and the field that it goes to.
 pub struct Variable {
     pub dataset: String,
+    /// How CF decodes and orders it. Without one it is read as it is stored.
+    pub view: Option<View>,
     pub field: FieldSpec,
     pub is_published: bool,
     pub meaning: Meaning,
@@ -75,11 +77,16 @@ impl Variable {
     ) -> Self {
         Self {
             dataset: dataset.into(),
+            view: None,
             field,
             is_published: meaning == Meaning::Values,
             meaning,
             decode: Box::new(decode),
         }
+    }
+
+    pub fn through(self, view: View) -> Self {
+        Self { view: Some(view), ..self }
     }
 
     /// The samples' times, from a decoding to IET.
@@ -96,8 +103,20 @@ impl Part {
         path: &Path,
         format: &'static str,
         platform: String,
-        file: &hdf5::Reader,
+        file: &dyn File,
         times: &str,
+        iet: fn(f64) -> Option<i64>,
+        own: Option<&Satellite>,
+    ) -> Result<Self> {
+        Self::timed_by(path, format, platform, file, &View::raw(file, times)?, iet, own)
+    }
+
+    pub fn timed_by(
+        path: &Path,
+        format: &'static str,
+        platform: String,
+        file: &dyn File,
+        times: &View,
         iet: fn(f64) -> Option<i64>,
         own: Option<&Satellite>,
     ) -> Result<Self> {
@@ -105,7 +124,7 @@ impl Part {
         let satellite = satellite.ok_or_else(|| {
             Error::new(format!("it is from `{platform}`, for which there is no instrument file"))
         })?;
-        let shape = file.shape(times)?;
+        let (shape, chunks) = (times.shape(), Chunks::default());
         let (rows, fovs) = (shape.first().copied().unwrap_or(0), satellite.instrument.earth.count);
         if rows > limits::SCANS {
             return Err(Error::new(format!(
@@ -115,12 +134,14 @@ impl Part {
         }
         if shape != [rows] && shape != [rows, fovs] {
             return Err(Error::new(format!(
-                "`{times}` has the shape {shape:?}, not {fovs} FOVs for each scan"
+                "`{}` has the shape {shape:?}, not {fovs} FOVs for each scan",
+                times.name()
             )));
         }
         let (mut starts, mut untimed) = (Vec::with_capacity(rows), 0);
         for first in (0..rows).step_by(limits::BLOCK_SCANS) {
-            let stored = file.rows(times, first..rows.min(first + limits::BLOCK_SCANS))?;
+            let some = first..rows.min(first + limits::BLOCK_SCANS);
+            let stored = times.read(file, &[some], &chunks)?;
             starts.extend(stored.chunks(shape.get(1).copied().unwrap_or(1)).map(|row| {
                 // The median, so that one wild time does not move its scan.
                 let mut implied: Vec<_> = row
@@ -164,13 +185,16 @@ impl Part {
     }
 
     /// Adds a variable, after checking its dataset's shape.
-    pub fn add(&mut self, file: &hdf5::Reader, variable: Variable) -> Result<()> {
+    pub fn add(&mut self, file: &dyn File, variable: Variable) -> Result<()> {
         let size = |name: &String| self.dimensions.get(name).copied().unwrap_or(0);
         let mut due: Vec<usize> = variable.field.dimensions.iter().map(size).collect();
         if variable.field.dimensions == ["channel", "fov"] {
             due.reverse();
         }
-        let shape = file.shape(&variable.dataset)?;
+        let shape = variable
+            .view
+            .as_ref()
+            .map_or_else(|| file.shape(&variable.dataset), |view| Ok(view.shape()))?;
         let fits = |inner: &[usize]| {
             inner == due
                 || variable.meaning == Meaning::Flags
@@ -191,7 +215,7 @@ impl Part {
         Ok(())
     }
 
-    pub fn add_if_present(&mut self, file: &hdf5::Reader, variable: Variable) -> Result<()> {
+    pub fn add_if_present(&mut self, file: &dyn File, variable: Variable) -> Result<()> {
         if file.has(&variable.dataset) { self.add(file, variable) } else { Ok(()) }
     }
 }
@@ -206,11 +230,12 @@ pub fn plausible(epoch: i64, micros: f64) -> Option<i64> {
 /// Stands for any value but zero.
 pub const ANY: u32 = u32::MAX;
 
-/// Sets each flag wherever a dataset has one of the bits that go with it.
+/// Sets each flag wherever a dataset has one of the bits that go with it, or is missing.
 pub fn flagged(dataset: String, flags: impl IntoIterator<Item = (u32, Flag)>) -> Variable {
     let masks: Vec<_> = flags.into_iter().map(|(bits, flag)| (bits, mask(flag))).collect();
     Variable::new(dataset, QUALITY_FLAGS.spec(), Meaning::Flags, move |_, stored| {
-        let set = masks.iter().filter(|(bits, _)| stored as i64 as u32 & bits != 0);
+        let word = if stored.is_nan() { ANY } else { stored as i64 as u32 };
+        let set = masks.iter().filter(|(bits, _)| word & bits != 0);
         set.fold(0, |word, (_, mask)| word | mask).into()
     })
 }

@@ -23,17 +23,23 @@ use super::{
     layers::{self, Role, Run},
     part::{Meaning, Part, VOID, Variable},
 };
-use crate::hdf5;
+use crate::cf::{self, Chunks, File};
 
 pub struct Parts {
     parts: Vec<Part>,
     runs: Vec<Run>,
     damage: Mutex<BTreeMap<PathBuf, String>>,
+    chunks: Chunks,
 }
 
 impl Parts {
     pub fn new(parts: Vec<Part>, grid: &Grid) -> Self {
-        Self { runs: layers::runs(&parts, grid), parts, damage: Mutex::default() }
+        Self {
+            runs: layers::runs(&parts, grid),
+            parts,
+            damage: Mutex::default(),
+            chunks: Chunks::default(),
+        }
     }
 
     /// Those of the temperatures in the grid's `rows` that no later delivery has replaced.
@@ -66,15 +72,15 @@ impl Scans for Parts {
                 }
                 let first = run.file_rows.start + rows.start - run.first_grid_row;
                 let (file_rows, scan) = (first..first + rows.len(), rows.start - block.rows.start);
-                match file.get_or_insert_with(|| hdf5::Reader::open(&part.path)) {
+                match file.get_or_insert_with(|| cf::open(&part.path)) {
                     Ok(file) if run.layer == 0 => {
-                        self.read_run(part, file, file_rows, block, scan, satellite)
+                        self.read_run(part, &**file, file_rows, block, scan, satellite)
                     }
                     Ok(file) => {
                         let fields = block.arrays.iter().map(|array| array.field.clone());
                         let fields: Vec<_> = fields.filter(|it| part.gives(it.name())).collect();
                         let mut earlier = Block::new(&fields, rows, 0..0);
-                        self.read_run(part, file, file_rows, &mut earlier, 0, satellite);
+                        self.read_run(part, &**file, file_rows, &mut earlier, 0, satellite);
                         layers::fill_in(block, scan, &earlier, run.role);
                     }
                     Err(error) => self.note(part, &error.message),
@@ -94,7 +100,7 @@ impl Parts {
     fn read_run(
         &self,
         part: &Part,
-        file: &hdf5::Reader,
+        file: &dyn File,
         rows: Range<usize>,
         block: &mut Block,
         scan: usize,
@@ -102,10 +108,18 @@ impl Parts {
     ) {
         for variable in &part.variables {
             let Some(array) = block.array_mut(&variable.field.name) else { continue };
-            if read(file, variable, rows.clone(), array, scan, satellite).is_err() {
+            let mut read = |rows: Range<usize>, scan| {
+                let ranges = std::slice::from_ref(&rows);
+                let stored = match &variable.view {
+                    Some(view) => view.read(file, ranges, &self.chunks),
+                    None => file.stored(&variable.dataset, ranges),
+                };
+                stored.map(|stored| place(stored, variable, rows, array, scan, satellite))
+            };
+            if read(rows.clone(), scan).is_err() {
                 // Row by row, so that a damaged chunk costs only its own scans.
                 for (row, scan) in rows.clone().zip(scan..) {
-                    if let Err(error) = read(file, variable, row..row + 1, array, scan, satellite) {
+                    if let Err(error) = read(row..row + 1, scan) {
                         self.note(
                             part,
                             &format!("part of `{}`: {}", variable.dataset, error.message),
@@ -125,15 +139,14 @@ impl Parts {
     }
 }
 
-fn read(
-    file: &hdf5::Reader,
+fn place(
+    mut stored: Vec<f64>,
     variable: &Variable,
     rows: Range<usize>,
     array: &mut Array,
     first_scan: usize,
     satellite: &Satellite,
-) -> Result<()> {
-    let mut stored = file.rows(&variable.dataset, rows.clone())?;
+) {
     let (channels, per_scan) = (&satellite.instrument.channels, array.field.per_scan());
     let (fovs, per_row, mut values) =
         (satellite.instrument.earth.count, stored.len() / rows.len(), vec![0.0; per_scan]);
@@ -165,7 +178,6 @@ fn read(
         let span = array.span(&(scan..scan + 1));
         with_values!(&mut array.data, places => merge(&mut places[span], &values, variable.meaning));
     }
-    Ok(())
 }
 
 fn merge<T: Number>(places: &mut [T], values: &[f64], meaning: Meaning) {

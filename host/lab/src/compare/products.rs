@@ -3,7 +3,7 @@
 use atmscal_core::{
     block::Block,
     error::{Error, Result},
-    journal,
+    grid, journal,
     source::Source,
     temperature::{ANTENNA, BRIGHTNESS, REMAPPED},
     time,
@@ -46,7 +46,10 @@ pub fn diff(
         Some(name) => name,
         None => like_for_like(&plans)?,
     };
-    let mut matched = a.rows(&input.times)?.filter(|&row| b.grid.row(a.grid.starts[row]).is_some());
+    // One maker stamps a sample's start, and another its middle.
+    let sample = a.satellite.slot_time(1) - a.satellite.slot_time(0);
+    let row_of_b = |start| b.grid.row_near(start, sample);
+    let mut matched = a.rows(&input.times)?.filter(|&row| row_of_b(a.grid.starts[row]).is_some());
     let Some(first) = matched.next() else {
         let span = |source: &Source| {
             format!(
@@ -61,6 +64,11 @@ pub fn diff(
             span(&b)
         )));
     };
+    let start = a.grid.starts[first];
+    let ahead = row_of_b(start).map_or(0, |row| b.grid.starts[row] - start);
+    if ahead.abs() > grid::TOLERANCE {
+        tracing::info!("B's clock differs from A's by {:+.1} ms", ahead as f64 / 1e3);
+    }
     let setup = Setup::new(
         plans.each_ref(),
         [samples(name); 2],
@@ -73,7 +81,7 @@ pub fn diff(
     let work = |mut block: Block| {
         let scans = widen(&mut block);
         let rows: Vec<_> =
-            a.grid.starts[block.rows.clone()].iter().map(|&start| b.grid.row(start)).collect();
+            a.grid.starts[block.rows.clone()].iter().map(|&start| row_of_b(start)).collect();
         let mut blocks = [aligned(&b, &rows, &block)?, block];
         blocks.reverse();
         plans.iter().zip(&mut blocks).for_each(|(plan, block)| plan.add_temperatures(block));
