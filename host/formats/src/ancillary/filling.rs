@@ -19,10 +19,11 @@ use atmscal_sdk::{
 };
 
 use super::{
-    atlas::{self, Atlas},
+    atlas,
     column::{Column, Point, points},
-    gridded::{Gridded, Quantity},
     on_request,
+    quantity::Quantity,
+    sorting::Sorted,
     sources::Sources,
     standard::{self, Standard},
 };
@@ -34,8 +35,7 @@ impl Sources {
         requested: Vec<Field<f32>>,
         instrument: &Instrument,
     ) -> Result<Self> {
-        let (mut gridded, mut atlas, mut files) =
-            (Gridded::default(), Atlas::default(), Vec::new());
+        let mut sorted = Sorted::default();
         let mut wanted: Vec<_> = PARTS.iter().flat_map(|part| part.1).copied().collect();
         wanted.extend(requested.iter().filter_map(|&field| on_request::quantity(field)));
         let mut spools = Vec::new();
@@ -50,13 +50,11 @@ impl Sources {
                 listed.retain(|file| !atlas::telsem::is_companion(&file.path));
             }
             for file in listed {
-                let added = atlas.add(&file.path).and_then(|is_atlas| {
-                    if is_atlas { Ok(()) } else { gridded.add(&file.path, &wanted) }
-                });
-                added.map_err(|error| error.about(file.path.display()).at(&given.origin))?;
-                files.push(file.path);
+                sorted.add(file, &given.origin, &wanted)?;
             }
         }
+        sorted.check_use()?;
+        let Sorted { gridded, atlas, files, .. } = sorted;
         atlas.check_use(requested.iter().any(|&field| on_request::is_from_atlas(field)))?;
         if let Some((part, _)) = PARTS.iter().find(|(_, needs)| {
             needs.iter().any(|&it| gridded.has(it)) && !needs.iter().all(|&it| gridded.has(it))

@@ -4,10 +4,15 @@ mod atlas;
 mod column;
 mod filling;
 mod gridded;
+mod levels;
+mod mesh;
 mod on_request;
+mod quantity;
 mod requested;
+mod sorting;
 mod sources;
 mod standard;
+mod variable;
 
 use std::{ops::Range, path::PathBuf};
 

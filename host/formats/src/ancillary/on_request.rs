@@ -2,7 +2,7 @@
 
 use atmscal_sdk::{Field, ancillary};
 
-use super::gridded::Quantity;
+use super::quantity::Quantity;
 
 pub const SOURCES: [(Field<f32>, Quantity); 7] = [
     (ancillary::CLOUD_WATER, Quantity::CloudWater),

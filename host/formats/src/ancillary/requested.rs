@@ -10,8 +10,8 @@ use atmscal_sdk::{
 
 use super::{
     column::{Point, points},
-    gridded::Quantity,
     on_request::quantity,
+    quantity::Quantity,
     sources::Sources,
     standard,
 };

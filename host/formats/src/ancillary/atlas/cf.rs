@@ -1,24 +1,30 @@
-//! An atlas in CF netCDF-4: `emissivity_v` and `emissivity_h`, or `emissivity` for both, on month,
+//! An atlas in CF netCDF: `emissivity_v` and `emissivity_h`, or `emissivity` for both, on month,
 //! frequency, latitude and longitude in any order.
 
 use std::path::Path;
 
-use atmscal_core::error::{Error, Result};
+use atmscal_core::{
+    error::{Error, Result},
+    words,
+};
 
 use super::month::{IMAGER_ZENITH_DEG, Month, Spectra, month_of};
 use crate::{
-    ancillary::{
-        column::Point,
-        gridded::{axis, times},
+    ancillary::column::Point,
+    cf::{
+        self, Chunks, File, View,
+        coordinate::{Coordinate, LATITUDE, LONGITUDE, Role, TIME},
     },
-    hdf5::{self, Reader},
 };
 
+const MONTH: Role = Role { names: &["month", "valid_time", "time"], ..TIME };
+const FREQUENCY: Role = Role { names: &["frequency"], is_unit: |unit| unit.ends_with("Hz") };
 const VARIABLES: [[&str; 2]; 2] = [["emissivity_v", "emissivity_h"], ["emissivity"; 2]];
 const ZENITH: &str = "zenith_angle";
 /// In one month and polarisation: a tenth of a degree at 20 frequencies.
 const MOST_VALUES: usize = 1 << 27;
 
+#[derive(PartialEq)]
 pub struct Grid {
     latitudes: Vec<f64>,
     longitudes: Vec<f64>,
@@ -41,121 +47,116 @@ impl Grid {
     }
 }
 
+/// One polarisation's variable.
 struct Layout {
-    variables: [&'static str; 2],
+    /// On month, frequency, latitude and longitude.
+    view: View,
     months: Vec<u32>,
     frequencies_ghz: Vec<f64>,
     grid: Grid,
-    zenith_deg: f32,
-    /// For each variable, which of its dimensions are month, frequency, latitude and longitude.
-    places: [[usize; 4]; 2],
 }
 
 impl Layout {
-    fn new(file: &Reader) -> Result<Self> {
-        let variables =
-            VARIABLES.into_iter().find(|pair| pair.iter().all(|name| file.has(name))).ok_or_else(
-                || Error::new("it has only one of `emissivity_v` and `emissivity_h`"),
-            )?;
-        let (month, numbers) = axis(file, &["month", "valid_time", "time"])?;
-        let months: Vec<u32> = match month {
-            "month" => {
-                numbers.iter().map(|&it| if it.fract() == 0.0 { it as u32 } else { 0 }).collect()
-            }
-            _ => times(file)?.into_iter().map(month_of).collect(),
-        };
-        if months.iter().any(|month| !(1..=12).contains(month)) {
-            return Err(Error::new(format!("`{month}` is not months from 1 to 12")));
+    /// The vertical's and the horizontal's.
+    fn both(file: &dyn File) -> Result<[Self; 2]> {
+        let found = |[v, h]: [&str; 2]| file.find(v).zip(file.find(h));
+        let (vertical, horizontal) = (VARIABLES.into_iter().find_map(found))
+            .ok_or_else(|| Error::new("it has only one of `emissivity_v` and `emissivity_h`"))?;
+        let [v, h] = [Self::new(file, &vertical)?, Self::new(file, &horizontal)?];
+        if (&v.months, &v.grid) != (&h.months, &h.grid) {
+            return Err(Error::new(format!(
+                "`{vertical}` and `{horizontal}` are on different grids"
+            )));
         }
-        let (frequency, frequencies) = axis(file, &["frequency"])?;
-        let to_ghz = match file.text(frequency, "units").unwrap_or_default().as_str() {
+        Ok([v, h])
+    }
+
+    fn new(file: &dyn File, name: &str) -> Result<Self> {
+        let month = Coordinate::of(file, name, &MONTH, &[])?;
+        let frequency = Coordinate::of(file, name, &FREQUENCY, &[&month])?;
+        let latitude = Coordinate::of(file, name, &LATITUDE, &[&month, &frequency])?;
+        let longitude = Coordinate::of(file, name, &LONGITUDE, &[&month, &frequency, &latitude])?;
+        let coordinates = [&month, &frequency, &latitude, &longitude];
+        let view =
+            View::new(file, name)?.along(coordinates.map(|it| it.axis).into()).map_err(|_| {
+                let names = words::list(coordinates.map(|it| &it.name));
+                Error::new(format!("`{name}` is not on {names}"))
+            })?;
+        let months: Vec<u32> =
+            if month.name.eq_ignore_ascii_case("month") && !(TIME.is_unit)(&month.units) {
+                let whole = |number: f64| if number.fract() == 0.0 { number as u32 } else { 0 };
+                month.values(file)?.into_iter().map(whole).collect()
+            } else {
+                month.times(file)?.into_iter().map(month_of).collect()
+            };
+        if months.iter().any(|month| !(1..=12).contains(month)) {
+            return Err(Error::new(format!("`{}` is not months from 1 to 12", month.name)));
+        }
+        let to_ghz = match frequency.units.as_str() {
             "GHz" => 1.0,
             "MHz" => 1e-3,
             "Hz" | "s-1" => 1e-9,
             other => return Err(Error::new(format!("`frequency` is in `{other}`, not GHz"))),
         };
-        let ((latitude, latitudes), (longitude, longitudes)) =
-            (axis(file, &["latitude", "lat"])?, axis(file, &["longitude", "lon"])?);
-        let sizes = [months.len(), frequencies.len(), latitudes.len(), longitudes.len()];
+        let sizes = view.shape();
         if sizes[1..].iter().product::<usize>() > MOST_VALUES || sizes[2].min(sizes[3]) < 2 {
             return Err(Error::new(format!("its grid of {sizes:?} is too large or too small")));
         }
-        let places = |name| places(file, name, [month, frequency, latitude, longitude], sizes);
-        let zenith_deg = match file.has(ZENITH) {
-            true => file.single(ZENITH)?,
-            false => file.number("", ZENITH).unwrap_or(IMAGER_ZENITH_DEG.into()),
-        };
-        if !(0.0..=70.0).contains(&zenith_deg) {
-            return Err(Error::new(format!("`{ZENITH}` is not one angle from 0 to 70 degrees")));
-        }
         Ok(Self {
-            places: [places(variables[0])?, places(variables[1])?],
-            variables,
+            view,
             months,
-            frequencies_ghz: frequencies.iter().map(|frequency| frequency * to_ghz).collect(),
-            grid: Grid { latitudes, longitudes },
-            zenith_deg: zenith_deg as f32,
+            frequencies_ghz: frequency.ordered(file)?.iter().map(|it| it * to_ghz).collect(),
+            grid: Grid {
+                latitudes: latitude.ordered(file)?,
+                longitudes: longitude.longitudes(file)?,
+            },
         })
     }
 
-    fn spectra(&self, file: &Reader, side: usize, index: usize) -> Result<Spectra> {
-        let (name, [month, frequency, latitude, longitude]) =
-            (self.variables[side], self.places[side]);
-        let (rows, columns) = (self.grid.latitudes.len(), self.grid.longitudes.len());
+    fn spectra(&self, file: &dyn File, index: usize) -> Result<Spectra> {
         let mut rising = self.frequencies_ghz.clone();
         rising.sort_by(f64::total_cmp);
-        let mut spectra = Spectra::missing(&rising, rows * columns);
-        let [scale, offset] = [("scale_factor", 1.0), ("add_offset", 0.0)]
-            .map(|(key, usual)| file.number(name, key).unwrap_or(usual));
-        let fills = ["_FillValue", "missing_value"].map(|key| file.number(name, key));
-        let mut ranges: Vec<_> = file.shape(name)?.into_iter().map(|size| 0..size).collect();
+        let cells = self.grid.latitudes.len() * self.grid.longitudes.len();
+        let (mut spectra, chunks) = (Spectra::missing(&rising, cells), Chunks::default());
         for (stored, &ghz) in self.frequencies_ghz.iter().enumerate() {
-            (ranges[month], ranges[frequency]) = (index..index + 1, stored..stored + 1);
             let node = rising.partition_point(|&other| other < ghz);
-            for (at, value) in file.slab(name, &ranges)?.into_iter().enumerate() {
-                let cell = if latitude < longitude { at } else { at % rows * columns + at / rows };
-                // netCDF's own fill, where a file names none, is near 1e37.
-                if !fills.contains(&Some(value)) && value < 1e36 {
-                    spectra.set(cell, node, value * scale + offset)?;
-                }
+            let values = self.view.read(file, &[index..index + 1, stored..stored + 1], &chunks)?;
+            for (cell, value) in values.into_iter().enumerate() {
+                spectra.set(cell, node, value)?;
             }
         }
         Ok(spectra)
     }
 }
 
-/// Which of a variable's dimensions each coordinate is: by netCDF's ids, or else by its size.
-fn places(file: &Reader, name: &str, axes: [&str; 4], sizes: [usize; 4]) -> Result<[usize; 4]> {
-    let (shape, ids) = (file.shape(name)?, file.integers(name, "_Netcdf4Coordinates"));
-    let places = [0, 1, 2, 3].map(|at| {
-        let id = file.integers(axes[at], "_Netcdf4Dimid").and_then(|id| id.first().copied());
-        let by_id = ids.as_ref().zip(id).map(|(ids, id)| ids.iter().position(|&it| it == id));
-        let place = by_id.unwrap_or_else(|| shape.iter().position(|&size| size == sizes[at]));
-        place.filter(|&place| shape.get(place) == Some(&sizes[at])).unwrap_or(usize::MAX)
-    });
-    if shape.len() == 4 && (0..4).all(|place| places.contains(&place)) {
-        return Ok(places);
+fn zenith_deg(file: &dyn File) -> Result<f32> {
+    let angles = match file.find(ZENITH) {
+        Some(name) => View::new(file, &name)?.whole(file)?,
+        None => file.numbers("", ZENITH).map_or(vec![IMAGER_ZENITH_DEG.into()], |it| it.values),
+    };
+    match angles[..] {
+        [angle @ 0.0..=70.0] => Ok(angle as f32),
+        _ => Err(Error::new(format!("`{ZENITH}` is not one angle from 0 to 70 degrees"))),
     }
-    Err(Error::new(format!("`{name}` is not on {}", axes.join(", "))))
 }
 
 /// A file's months, in its order. It has none if it is no atlas.
 pub fn months(path: &Path) -> Result<Vec<u32>> {
-    if !hdf5::is_hdf5(path).map_err(Error::new)? {
+    let Some(file) = cf::open_if_netcdf(path)? else { return Ok(Vec::new()) };
+    if VARIABLES.as_flattened().iter().all(|name| file.find(name).is_none()) {
         return Ok(Vec::new());
     }
-    let file = Reader::open(path)?;
-    let is_atlas = VARIABLES.as_flattened().iter().any(|name| file.has(name));
-    if is_atlas { Ok(Layout::new(&file)?.months) } else { Ok(Vec::new()) }
+    let [vertical, _] = Layout::both(&*file)?;
+    zenith_deg(&*file).map(|_| vertical.months)
 }
 
 pub fn read(path: &Path, index: usize) -> Result<Month> {
-    let file = Reader::open(path)?;
-    let layout = Layout::new(&file)?;
+    let file = cf::open(path)?;
+    let [vertical, horizontal] = Layout::both(&*file)?;
     Ok(Month {
-        vertical: layout.spectra(&file, 0, index)?,
-        horizontal: layout.spectra(&file, 1, index)?,
-        zenith_deg: layout.zenith_deg,
-        cells: Box::new(move |point| layout.grid.cell(point)),
+        vertical: vertical.spectra(&*file, index)?,
+        horizontal: horizontal.spectra(&*file, index)?,
+        zenith_deg: zenith_deg(&*file)?,
+        cells: Box::new(move |point| vertical.grid.cell(point)),
     })
 }
