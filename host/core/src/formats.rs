@@ -151,7 +151,9 @@ fn wrong_level(file: &Held, wanted: Option<Level>) -> Error {
     let fitting = match found {
         Level::Packets => "calibrate it with `snpp`, `j01` or `j02`",
         Level::Counts => "calibrate it with `amsua`",
-        Level::Tdr => "use a pipeline with `input = \"tdr\"`, such as `snpp-from-tdr`",
+        Level::Tdr => {
+            file.found.advice.as_deref().unwrap_or("use a pipeline with `input = \"tdr\"`")
+        }
         Level::Sdr => {
             "its APC is applied already: use a pipeline with `input = \"sdr\"`, such as `remap-fft`"
         }

@@ -26,6 +26,8 @@ pub struct Offer {
     pub dimensions: BTreeMap<String, usize>,
     pub corrections: Vec<String>,
     pub doubts: BTreeSet<Doubt>,
+    /// Those of the doubts that every scan has.
+    pub shared_doubts: BTreeSet<Doubt>,
     /// The name and bit of each flag that is not a standard one.
     pub own_flags: Vec<FlagBit>,
     /// The coefficients that it brings, for a pipeline that has none of its own.
@@ -44,6 +46,7 @@ impl Offer {
             dimensions,
             corrections: Vec::new(),
             doubts: BTreeSet::new(),
+            shared_doubts: BTreeSet::new(),
             own_flags: Vec::new(),
             tables: Tables::new(),
             is_ours: false,

@@ -101,17 +101,19 @@ pub struct Found {
     pub name: String,
     /// The levels that it can be read as, the one that it is best known as first.
     pub levels: Vec<Level>,
+    /// Which pipeline takes it as a TDR, for a run that has another.
+    pub advice: Option<String>,
     /// For its reader. A file that is not ours has none.
     pub details: Option<Box<dyn Any + Send + Sync>>,
 }
 
 impl Found {
     pub fn new(name: impl ToString, levels: Vec<Level>, details: impl Any + Send + Sync) -> Self {
-        Self { name: name.to_string(), levels, details: Some(Box::new(details)) }
+        Self { name: name.to_string(), levels, advice: None, details: Some(Box::new(details)) }
     }
 
     pub fn foreign(what: impl ToString) -> Self {
-        Self { name: what.to_string(), levels: Vec::new(), details: None }
+        Self { name: what.to_string(), levels: Vec::new(), advice: None, details: None }
     }
 }
 

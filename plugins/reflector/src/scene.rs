@@ -8,6 +8,9 @@ use crate::emission::{Reflector, share, source};
 pub struct Settings {
     /// The reflector's temperature. Without it, that of the nearest receiver shelf is taken.
     reflector_k: Option<f64>,
+    /// Leave the stage out for an input that has had its correction, or probably has.
+    #[expect(dead_code, reason = "the host reads it, since only the host knows the input")]
+    unless_applied: Option<bool>,
 }
 
 pub struct Scene(pub Reflector);

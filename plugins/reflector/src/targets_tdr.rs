@@ -14,11 +14,14 @@ pub struct Settings {
     reflector_k: f64,
     /// The warm load's temperature.
     load_k: f64,
+    /// Leave the stage out for an input that has had its correction, or probably has.
+    // The host reads it, since only the host knows the input.
+    unless_applied: Option<bool>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { reflector_k: 283.0, load_k: 283.0 }
+        Self { reflector_k: 283.0, load_k: 283.0, unless_applied: None }
     }
 }
 

@@ -145,6 +145,7 @@ fn offer(files: &[Taken<Index>], level: Level, satellite: &Satellite) -> Result<
         offer.add(spec, false)?;
     }
     let mut first = None;
+    offer.shared_doubts = Doubt::ALL.into();
     for Taken { path, details: index, .. } in files {
         for record in index.records.values().flatten() {
             let (one, corrections) = first.get_or_insert((path, record.corrections_at(level)));
@@ -156,6 +157,7 @@ fn offer(files: &[Taken<Index>], level: Level, satellite: &Satellite) -> Result<
                 .help("give each kind a run of its own"));
             }
             offer.doubts.extend(record.doubts());
+            offer.shared_doubts.retain(|doubt| record.doubts().any(|own| own == *doubt));
         }
         if level == Level::Sdr && index.has_antenna && !index.has_both {
             journal::warn_once(

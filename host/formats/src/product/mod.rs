@@ -36,9 +36,11 @@ pub struct Products {
 
 /// Describes a file, or gives no part for one of another format. The satellite is the run's.
 pub enum Parts {
-    Hdf5(fn(&Path, &hdf5::Reader, Option<&Satellite>) -> Result<Vec<Part>>),
-    NetCdf(fn(&Path, &dyn File, Option<&Satellite>) -> Result<Vec<Part>>),
+    Hdf5(fn(&Path, &hdf5::Reader, Option<&Satellite>) -> Described),
+    NetCdf(fn(&Path, &dyn File, Option<&Satellite>) -> Described),
 }
+
+type Described = Result<Vec<Part>>;
 
 /// Looks at a file, if it is HDF5 or netCDF-3.
 fn if_netcdf<T>(
@@ -63,7 +65,8 @@ impl Reader for Products {
         let parts = parts?.unwrap_or_default();
         let name = parts.iter().map(|part| part.format).collect::<Vec<_>>().join(" and ");
         let levels = parts.iter().rev().filter_map(|part| part.level).collect();
-        Ok((!parts.is_empty()).then(|| Found::new(name, levels, parts)))
+        let advice = parts.iter().find_map(Part::advice);
+        Ok((!parts.is_empty()).then(|| Found { advice, ..Found::new(name, levels, parts) }))
     }
 
     fn open(

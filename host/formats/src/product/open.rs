@@ -69,7 +69,11 @@ pub fn open(
     let mut sightings = Vec::new();
     for part in &parts {
         if !satellite.is_called(&part.platform) {
-            return Err(other_satellite(&part.path, "its header", &part.platform, satellite));
+            let mut own = parts.iter().filter(|other| other.platform == part.platform);
+            let fitting =
+                own.find_map(Part::advice).map_or(String::new(), |advice| format!("; {advice}"));
+            let error = other_satellite(&part.path, "its header", &part.platform, satellite);
+            return Err(error.help(format!("a run takes one satellite{fitting}")));
         }
         let other_size = part
             .dimensions
@@ -115,7 +119,10 @@ pub fn open(
     }
     let orbits = parts.iter().flat_map(|part| part.orbits.clone()).collect();
     let reader = Parts::new(parts, &grid);
-    offer.doubts = reader.doubts(&grid.rows(&wanted.times));
+    let doubts = reader.doubts(&grid.rows(&wanted.times));
+    offer.doubts = doubts.iter().copied().flatten().copied().collect();
+    let is_shared = |doubt: &Doubt| doubts.iter().all(|own| own.contains(doubt));
+    offer.shared_doubts = offer.doubts.iter().copied().filter(is_shared).collect();
     if offer.doubts.contains(&Doubt::NonlinearitySign) {
         journal::warn_once(
             "NOAA's algorithm from before March 2017, which made this input, has the \

@@ -14,7 +14,7 @@ use atmscal_core::{
     satellite::Satellite,
     time,
 };
-use atmscal_sdk::{Flag, fields};
+use atmscal_sdk::{Flag, corrections, fields};
 
 use super::history::Granule;
 use crate::cf::{Chunks, File, View};
@@ -178,6 +178,20 @@ impl Part {
     pub fn granule(&self, row: usize) -> &Granule {
         let start = self.starts[row].unwrap_or(0) + time::SECOND;
         &self.granules[self.granules.partition_point(|it| it.begins <= start).saturating_sub(1)]
+    }
+
+    /// For a TDR of ATMS, the shipped pipeline that takes it as it is.
+    pub fn advice(&self) -> Option<String> {
+        let satellite = Satellite::named(&self.platform).filter(|it| it.is_atms())?;
+        let has_reflector = self.corrections.iter().any(|it| it == corrections::REFLECTOR_SCENE);
+        // Suomi NPP's does not leave out by itself what the TDR has had.
+        let skip = match has_reflector && satellite.satellite == "snpp" {
+            true => " --skip reflector-targets,reflector-scene",
+            false => "",
+        };
+        let (name, title) = (&satellite.satellite, &satellite.title);
+        (self.level == Some(Level::Tdr))
+            .then(|| format!("`{name}-from-tdr{skip}` is the pipeline for this TDR of {title}"))
     }
 
     pub fn gives(&self, field: &str) -> bool {

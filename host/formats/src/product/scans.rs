@@ -42,8 +42,9 @@ impl Parts {
         }
     }
 
-    /// Those of the temperatures in the grid's `rows` that no later delivery has replaced.
-    pub fn doubts(&self, rows: &Range<usize>) -> BTreeSet<Doubt> {
+    /// Each set that a scan in the grid's `rows` has, in temperatures that no later delivery has
+    /// replaced.
+    pub fn doubts(&self, rows: &Range<usize>) -> BTreeSet<&[Doubt]> {
         let mut doubts = BTreeSet::new();
         for run in self.runs.iter().filter(|run| run.role == Role::Temperatures && run.layer == 0) {
             for (file_row, _) in run
@@ -52,7 +53,7 @@ impl Parts {
                 .zip(run.first_grid_row..)
                 .filter(|(_, row)| rows.contains(row))
             {
-                doubts.extend(&self.parts[run.part].granule(file_row).doubts);
+                doubts.insert(&self.parts[run.part].granule(file_row).doubts[..]);
             }
         }
         doubts

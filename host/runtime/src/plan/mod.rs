@@ -25,8 +25,8 @@ use order::Call;
 /// A chain that is known to fit its input. Nothing else can run.
 pub struct Plan<'a> {
     pub chain: &'a Chain,
-    /// One for each step.
-    calls: Vec<Call>,
+    /// One for each step, or `None` for one that this input does not need.
+    calls: Vec<Option<Call>>,
     /// Scans needed on each side of a block.
     pub halo: usize,
     pub dimensions: BTreeMap<String, usize>,
@@ -42,10 +42,15 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(chain: &'a Chain, offer: &Offer) -> Result<Self> {
         let mut state = order::State::new(chain, offer);
-        let calls = (0..chain.steps.len()).map(|at| state.add(at)).collect::<Result<Vec<_>>>()?;
+        let call = |(at, step)| match reflector::is_needless(step, offer)? {
+            true => Ok(None),
+            false => state.add(at).map(Some),
+        };
+        let calls = chain.steps.iter().enumerate().map(call).collect::<Result<Vec<_>>>()?;
         let (conversions, outputs) = outputs::choose(chain, &state)?;
         remapping::check_repeat(chain, &calls, offer)?;
-        reflector::warn_of_repeat(chain, offer);
+        let running = chain.steps.iter().zip(&calls).filter(|(_, call)| call.is_some());
+        reflector::warn_of_repeat(running.map(|(step, _)| step), offer);
         Ok(Self {
             chain,
             calls,
@@ -69,7 +74,7 @@ impl<'a> Plan<'a> {
 
     /// A stage is lent only the scans that it and the stages after it need.
     pub fn run_step(&self, at: usize, block: &mut Block, grid: &Grid) -> Result<()> {
-        let (step, call) = (&self.chain.steps[at], &self.calls[at]);
+        let (step, Some(call)) = (&self.chain.steps[at], &self.calls[at]) else { return Ok(()) };
         let widened = |steps: &[Step]| {
             let halo: usize = steps.iter().map(Step::halo).sum();
             block.kept.start.saturating_sub(halo)..(block.kept.end + halo).min(block.rows.len())
@@ -103,9 +108,8 @@ impl<'a> Plan<'a> {
     /// The fields that a step may change.
     pub fn written_by(&self, at: usize) -> impl Iterator<Item = &str> {
         self.calls[at]
-            .loan
-            .fields
             .iter()
+            .flat_map(|call| &call.loan.fields)
             .filter(|lent| lent.is_writable)
             .map(|lent| lent.name.as_str())
     }

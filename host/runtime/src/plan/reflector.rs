@@ -1,23 +1,60 @@
 //! The reflector's correction has two halves, one in the calibration views and one in the Earth's.
 //! They nearly cancel, so one alone is further off than neither.
 
-use atmscal_core::{doubt::Doubt, journal, offer::Offer, words};
+use atmscal_core::{
+    doubt::Doubt,
+    error::{Error, Result},
+    journal,
+    offer::Offer,
+    words,
+};
 use atmscal_sdk::corrections::{REFLECTOR_SCENE, REFLECTOR_TARGETS};
 use serde_json::Value;
 
 use super::chain::{Chain, Step};
 
 const TEMPERATURE: &str = "reflector_k";
+const UNLESS_APPLIED: &str = "unless_applied";
 
 fn applier<'a>(chain: &'a Chain, correction: &str) -> Option<&'a Step> {
     let applies = |step: &&Step| step.stage.declaration.applies.iter().any(|it| it == correction);
     chain.steps.iter().find(applies)
 }
 
-/// Warns if the input may have had what the chain applies.
-pub fn warn_of_repeat(chain: &Chain, offer: &Offer) {
-    let steps = [REFLECTOR_TARGETS, REFLECTOR_SCENE].map(|half| applier(chain, half));
-    let ids: Vec<_> = steps.iter().flatten().map(|step| step.entry.id.as_str()).collect();
+fn is_half(step: &Step) -> bool {
+    step.stage.declaration.applies.iter().any(|it| it == REFLECTOR_TARGETS || it == REFLECTOR_SCENE)
+}
+
+/// Whether a step is left out, because it asks to be where the input has had its correction.
+pub fn is_needless(step: &Step, offer: &Offer) -> Result<bool> {
+    let (id, applies) = (&step.entry.id, &step.stage.declaration.applies);
+    if step.setting(UNLESS_APPLIED) != Some(Value::Bool(true)) || !is_half(step) {
+        return Ok(false);
+    }
+    if applies.iter().all(|name| offer.corrections.contains(name)) {
+        journal::note_once(format!("stage `{id}` is left out: the input has had its correction"));
+        return Ok(true);
+    }
+    if !offer.doubts.contains(&Doubt::ReflectorLikely) {
+        return Ok(false);
+    }
+    if !offer.shared_doubts.contains(&Doubt::ReflectorLikely) {
+        return Err(Error::new(
+            "some of the input probably has the reflector correction, which NOAA's TDR gained in \
+             October 2019, and some does not",
+        )
+        .help("give the files made before then and those made since a run each"));
+    }
+    journal::warn_once(format!(
+        "stage `{id}` is left out, since a TDR made from October 2019 on probably has the \
+         reflector correction; if it lacks it, give --set stage.{id}.{UNLESS_APPLIED}=false"
+    ));
+    Ok(true)
+}
+
+/// Warns if the input may have had what the steps that run apply.
+pub fn warn_of_repeat<'a>(running: impl Iterator<Item = &'a Step>, offer: &Offer) {
+    let ids: Vec<_> = running.filter(|step| is_half(step)).map(|step| &step.entry.id[..]).collect();
     let reason = if offer.doubts.contains(&Doubt::ReflectorLikely) {
         "this input was made in October 2019 or later, or by that algorithm, when NOAA's TDR \
          probably gained the reflector correction"

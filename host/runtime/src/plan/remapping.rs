@@ -12,9 +12,11 @@ use atmscal_sdk::fields::REMAPPED_RADIANCE;
 use super::{chain::Chain, order::Call};
 
 /// Refuses to remap twice, and warns where it cannot tell.
-pub fn check_repeat(chain: &Chain, calls: &[Call], offer: &Offer) -> Result<()> {
+pub fn check_repeat(chain: &Chain, calls: &[Option<Call>], offer: &Offer) -> Result<()> {
     let remaps = |call: &Call| call.creates.iter().any(|it| it.name() == REMAPPED_RADIANCE.name());
-    let Some(at) = calls.iter().position(remaps) else { return Ok(()) };
+    let Some(at) = calls.iter().position(|call| call.as_ref().is_some_and(remaps)) else {
+        return Ok(());
+    };
     let id = &chain.steps[at].entry.id;
     if offer.corrections.iter().any(|name| name == REMAPPED_IN_PLACE) {
         return Err(Error::new(format!(
