@@ -15,7 +15,8 @@ use atmscal_core::{
 };
 
 use super::{
-    encode::{Column, Encoder, THINNING},
+    definitions::{self, Content, Definition},
+    encode::{Column, Encoder},
     write,
 };
 
@@ -23,6 +24,8 @@ pub struct Memory {
     encoder: Encoder,
     variables: Mutex<Vec<Variable>>,
     pub attributes: Attributes,
+    /// Of the fields, and of the coordinates and constants that go with them.
+    pub definitions: Vec<Definition>,
 }
 
 pub struct Variable {
@@ -36,31 +39,47 @@ pub struct Variable {
 impl Memory {
     pub fn new(contents: &Contents, grid: &Grid, rows: Range<usize>) -> Result<Self> {
         let encoder = Encoder::new(contents, grid, rows.clone(), &|_| false)?;
-        let variable = |field: &Arc<Shaped>| {
-            let mut inner: Vec<_> =
-                field.spec.dimensions.iter().cloned().zip(field.shape.clone()).collect();
-            if field.is_samples() {
-                inner.reverse();
-            }
-            for (_, size) in inner.iter_mut().filter(|(name, _)| contents.thin && name == "fov") {
-                *size = (1..*size).step_by(THINNING).len();
-            }
-            let (dimensions, shape): (_, Vec<_>) =
-                [("scan".into(), encoder.scans())].into_iter().chain(inner).unzip();
-            let mut data = Array::missing(field, 0).data;
-            with_values!(&mut data, values => values.try_reserve_exact(shape.iter().product()))
-                .map_err(|_| {
-                    Error::new(format!("`{}` does not fit in memory", field.name()))
-                        .help("take fewer scans")
-                })?;
-            Ok(Variable { field: field.clone(), dimensions, shape, data })
-        };
-        let variables = Mutex::new(contents.fields.iter().map(variable).collect::<Result<_>>()?);
-        Ok(Self { encoder, variables, attributes: write::attributes(contents, grid, &rows) })
+        let definitions = definitions::all(contents, encoder.scans())?;
+        let variables = definitions.iter().filter_map(|definition| match &definition.content {
+            Content::Field(field) => Some(Variable::empty(field, definition)),
+            _ => None,
+        });
+        let variables = Mutex::new(variables.collect::<Result<_>>()?);
+        let attributes = write::attributes(contents, grid, &rows);
+        Ok(Self { encoder, variables, attributes, definitions })
     }
 
     pub fn into_variables(self) -> Vec<Variable> {
         self.variables.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Variable {
+    /// With room for all its values.
+    fn empty(field: &Arc<Shaped>, definition: &Definition) -> Result<Self> {
+        let (dimensions, shape) = (definition.dimensions.clone(), definition.shape.clone());
+        let mut data = Array::missing(field, 0).data;
+        with_values!(&mut data, values => {
+            values.try_reserve_exact(shape.iter().product()).map_err(|_| {
+                Error::new(format!("`{}` does not fit in memory", field.name()))
+                    .help("take fewer scans")
+            })?;
+            ask_for_huge_pages(values.spare_capacity_mut());
+        });
+        Ok(Self { field: field.clone(), dimensions, shape, data })
+    }
+}
+
+/// A day is a quarter of a million small pages, and each would cost a fault.
+#[allow(unsafe_code)]
+fn ask_for_huge_pages<T>(room: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = room.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    #[cfg(target_os = "linux")]
+    if let Some(length) = size_of_val(room).checked_sub(skipped) {
+        // SAFETY: the range is within `room`, and this advice changes no contents.
+        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
     }
 }
 

@@ -1,5 +1,6 @@
 //! Our own CF netCDF-4.
 
+pub mod definitions;
 mod encode;
 mod layout;
 pub mod memory;

@@ -1,0 +1,182 @@
+//! The variables of an output and their attributes, for a file and for memory alike.
+
+use std::sync::Arc;
+
+use atmscal_abi::messages::{Constant, Element, FieldSpec};
+use atmscal_core::{
+    block::{QUALITY_FLAGS, Shaped},
+    error::Result,
+    satellite::Satellite,
+    writer::Contents,
+};
+use atmscal_sdk::{Channel, Field, Polarization, fields};
+
+use super::encode::{THINNING, file_order};
+
+const STANDARD_NAMES: [(&str, &str); 12] = [
+    ("time", "time"),
+    ("latitude", "latitude"),
+    ("longitude", "longitude"),
+    ("band_latitude", "latitude"),
+    ("band_longitude", "longitude"),
+    ("brightness_temperature", "toa_brightness_temperature"),
+    ("remapped_temperature", "toa_brightness_temperature"),
+    ("satellite_zenith_angle", "sensor_zenith_angle"),
+    ("satellite_azimuth_angle", "sensor_azimuth_angle"),
+    ("solar_zenith_angle", "solar_zenith_angle"),
+    ("solar_azimuth_angle", "solar_azimuth_angle"),
+    ("frequency", "sensor_band_central_radiation_frequency"),
+];
+
+/// One variable.
+pub struct Definition {
+    pub name: String,
+    pub dimensions: Vec<String>,
+    pub shape: Vec<usize>,
+    pub attributes: Vec<(&'static str, Remark)>,
+    pub content: Content,
+}
+
+pub enum Content {
+    /// The coordinate of the dimension of its name.
+    Coordinate(Vec<i32>),
+    Constant(Vec<f64>),
+    /// Its values come with the blocks.
+    Field(Arc<Shaped>),
+}
+
+/// The value of a variable's attribute.
+pub enum Remark {
+    Text(String),
+    Masks(Vec<u32>),
+    Single(f32),
+    Double(f64),
+}
+
+fn text(text: impl Into<String>) -> Remark {
+    Remark::Text(text.into())
+}
+
+/// In the file's order. A dimension's coordinate comes before its first use.
+pub fn all(contents: &Contents, scans: usize) -> Result<Vec<Definition>> {
+    let mut list = List { contents, scans, defined: Vec::new() };
+    ["scan", "fov", "channel"].into_iter().for_each(|name| _ = list.size(name));
+    for constant in channel_constants(contents.satellite).iter().chain(&contents.constants) {
+        let order =
+            file_order(&*Shaped::new(constant.field.clone(), contents.dimensions)?, contents.thin);
+        let values = order.iter().map(|&at| constant.values[at].unwrap_or(f64::NAN)).collect();
+        list.add(&constant.field, Content::Constant(values));
+    }
+    contents.fields.iter().for_each(|field| list.add(&field.spec, Content::Field(field.clone())));
+    Ok(list.defined)
+}
+
+struct List<'a> {
+    contents: &'a Contents<'a>,
+    scans: usize,
+    defined: Vec<Definition>,
+}
+
+impl List<'_> {
+    /// Defines a dimension at its first use. Its coordinate counts from 1, and `scan`'s from 0.
+    fn size(&mut self, name: &str) -> usize {
+        let is_it =
+            |it: &&Definition| matches!(it.content, Content::Coordinate(_)) && it.name == name;
+        if let Some(known) = self.defined.iter().find(is_it) {
+            return known.shape[0];
+        }
+        let size = self.contents.dimensions.get(name).copied().unwrap_or(0) as i32;
+        let numbers: Vec<i32> = match name {
+            "scan" => (0..self.scans as i32).collect(),
+            "fov" if self.contents.thin => (2..=size).step_by(THINNING).collect(),
+            _ => (1..=size).collect(),
+        };
+        let mut attributes = vec![
+            ("long_name", text(format!("{} number", name.replace('_', " ")))),
+            ("units", text("1")),
+        ];
+        let instrument = &self.contents.satellite.instrument;
+        let labels = match name {
+            "band" => Some(&instrument.bands),
+            "load" => Some(&instrument.loads),
+            "shelf" => Some(&instrument.shelves),
+            _ => None,
+        };
+        attributes.extend(labels.map(|labels| ("comment", text(labels.join(", ")))));
+        let size = numbers.len();
+        self.defined.push(Definition {
+            name: name.into(),
+            dimensions: vec![name.into()],
+            shape: vec![size],
+            attributes,
+            content: Content::Coordinate(numbers),
+        });
+        size
+    }
+
+    fn add(&mut self, spec: &FieldSpec, content: Content) {
+        let mut dimensions = spec.dimensions.clone();
+        if dimensions == ["channel", "fov"] {
+            dimensions.reverse();
+        }
+        let mut attributes = vec![("long_name", text(&spec.description))];
+        if spec.name != QUALITY_FLAGS.name() && !spec.unit.is_empty() {
+            attributes.push(("units", text(&spec.unit)));
+        }
+        let standard = STANDARD_NAMES.iter().find(|(name, _)| *name == spec.name);
+        attributes.extend(standard.map(|&(_, standard)| ("standard_name", text(standard))));
+        if let Content::Field(field) = &content {
+            dimensions.insert(0, "scan".into());
+            attributes.extend(describe(field, self.contents));
+        }
+        let shape = dimensions.iter().map(|name| self.size(name)).collect();
+        let name = spec.name.clone();
+        self.defined.push(Definition { name, dimensions, shape, attributes, content });
+    }
+}
+
+fn channel_constants(satellite: &Satellite) -> [Constant; 3] {
+    let constant = |name, unit, description, value: fn(&Channel) -> f64| Constant {
+        field: Field::<f64>::new(name, &["channel"], unit, description).spec(),
+        values: satellite.instrument.channels.iter().map(|channel| Some(value(channel))).collect(),
+    };
+    [
+        constant("frequency", "GHz", "Centre frequency", |it| it.frequency_ghz),
+        constant("beam_width", "degree", "Full width of the beam at half power", |it| {
+            it.beam_width_deg
+        }),
+        constant(
+            "quasi_vertical",
+            "1",
+            "1 for a channel that is vertical at nadir, 0 for horizontal",
+            |it| u8::from(it.polarization == Polarization::QuasiVertical).into(),
+        ),
+    ]
+}
+
+fn describe(field: &Shaped, contents: &Contents) -> Vec<(&'static str, Remark)> {
+    let mut attributes = match field.spec.element {
+        Element::F32 => vec![("_FillValue", Remark::Single(f32::NAN))],
+        Element::F64 => vec![("_FillValue", Remark::Double(f64::NAN))],
+        Element::I64 | Element::U32 => Vec::new(),
+    };
+    let (name, located) =
+        (field.name(), [fields::TIME.name(), fields::LATITUDE.name(), fields::LONGITUDE.name()]);
+    if field.spec.dimensions.iter().any(|name| name == "fov")
+        && !located.iter().any(|own| name.ends_with(own))
+    {
+        let coordinates: Vec<_> = located.into_iter().filter(|name| contents.has(name)).collect();
+        attributes.push(("coordinates", text(coordinates.join(" "))));
+    }
+    if name == fields::TIME.name() {
+        attributes.push(("calendar", text("standard")));
+    } else if name == QUALITY_FLAGS.name() {
+        let (meanings, masks): (Vec<&str>, Vec<u32>) =
+            contents.flags.iter().map(|flag| (flag.name.as_str(), flag.mask)).unzip();
+        attributes.push(("flag_masks", Remark::Masks(masks)));
+        attributes.push(("flag_meanings", text(meanings.join(" "))));
+    } else if field.is_samples() {
+        attributes.push(("ancillary_variables", text(QUALITY_FLAGS.name())));
+    }
+    attributes
+}
