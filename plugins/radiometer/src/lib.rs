@@ -10,6 +10,7 @@ atmscal_sdk::export!(
     thermometry::Reported,
     thermometry::Tabulated,
     thermometry::Polynomial,
+    thermometry::Given,
     count_check::ByNoise,
     count_check::ByTable,
     smoothing::Smoothing,

@@ -1,12 +1,14 @@
 //! The versions of `thermometry`. They differ in how a thermometer is read, and in where the warm
 //! bias comes from.
 
+mod given;
 mod platinum;
 mod sensors;
 mod targets;
 
 use atmscal_sdk::{prelude::*, tables::Biases};
 
+pub use given::Given;
 use sensors::{Polynomials, Sensors};
 use targets::{Checks, Targets};
 
