@@ -7,7 +7,7 @@ use atmscal_core::{
     formats::Formats,
     limits,
     node::{Node, Value},
-    origin::Origin,
+    origin::{Given, Origin},
 };
 
 use crate::{
@@ -22,12 +22,22 @@ pub struct Draft {
     pub name: String,
     layers: Vec<Node>,
     skips: Vec<String>,
+    /// The stage to stop after.
+    pub last_stage: Option<String>,
+    /// To write besides those that the pipeline names.
+    pub fields: Vec<String>,
 }
 
 impl Draft {
     /// `formats` read the pipeline out of an output file.
     pub fn read(name: &str, formats: Formats) -> Result<Self> {
-        Ok(Self { name: name.into(), layers: files(name, formats)?, skips: Vec::new() })
+        Ok(Self {
+            name: name.into(),
+            layers: files(name, formats)?,
+            skips: Vec::new(),
+            last_stage: None,
+            fields: Vec::new(),
+        })
     }
 
     /// `flag` is what the user typed to give the `assignment`.
@@ -41,7 +51,11 @@ impl Draft {
     }
 
     pub fn resolve(&self) -> Result<Pipeline> {
-        Pipeline::from_layers(&self.name, &self.layers, &self.skips)
+        let mut pipeline = Pipeline::from_layers(&self.name, &self.layers, &self.skips)?;
+        self.last_stage.iter().try_for_each(|id| pipeline.stop_after(id))?;
+        let given = |name: &String| Given { value: name.clone(), origin: Origin::named("fields") };
+        pipeline.output_fields.extend(self.fields.iter().map(given));
+        Ok(pipeline)
     }
 }
 

@@ -81,7 +81,22 @@ impl Pipeline {
             stages: Vec::new(),
             output_fields: Vec::new(),
             output_thin: None,
+            is_cut_short: false,
         }
+    }
+
+    /// Leaves out every stage after this one, or with `input` all of them.
+    pub(crate) fn stop_after(&mut self, id: &str) -> Result<()> {
+        let origin = Origin::named(format!("stop_after={id}"));
+        let kept = match self.position(&id.to_lowercase(), &origin) {
+            Err(_) if id.eq_ignore_ascii_case("input") => 0,
+            at => at? + 1,
+        };
+        for stage in &mut self.stages[kept..] {
+            stage.enabled = Given { value: false, origin: origin.clone() };
+        }
+        self.is_cut_short = true;
+        Ok(())
     }
 
     fn set(&mut self, key: &str, node: &Node) -> Result<()> {

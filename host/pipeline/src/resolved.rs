@@ -31,6 +31,8 @@ pub struct Pipeline {
     pub output_fields: Vec<Given<String>>,
     /// Whether to write only every third scan and FOV.
     pub output_thin: Option<Given<bool>>,
+    /// Whether it was stopped on the way, so that it need not make temperatures.
+    pub is_cut_short: bool,
 }
 
 /// One `[stage.ID]`.

@@ -12,22 +12,28 @@ use atmscal_sdk::{corrections, fields};
 
 use super::{chain::Chain, order::State};
 
+/// Among the fields to write, it stands for all.
+const EVERY_FIELD: &str = "*";
+
 pub fn choose(chain: &Chain, state: &State) -> Result<(Vec<Conversion>, Vec<Arc<Shaped>>)> {
     let (pipeline, instrument) = (&chain.pipeline, &chain.satellite.instrument);
-    if state.field(fields::RADIANCE.name()).is_none() {
+    let is_calibrated = state.field(fields::RADIANCE.name()).is_some();
+    if !is_calibrated && !pipeline.is_cut_short {
         return Err(Error::new(format!(
             "no stage of {} turns counts into radiance",
             pipeline.name
         ))
         .help("run `two-point`, or a stage in its place"));
     }
-    let asked = |name: &str| {
+    let is_named = |name: &str| {
         pipeline.output_fields.iter().any(|field| field.value.eq_ignore_ascii_case(name))
     };
+    let wants_all = is_named(EVERY_FIELD) || !is_calibrated && pipeline.output_fields.is_empty();
+    let asked = |name: &str| wants_all || is_named(name);
     let has_apc = state.corrections.iter().any(|applied| applied.name == corrections::APC);
 
     let mut conversions = Vec::new();
-    for (temperature, radiance) in PAIRS {
+    for (temperature, radiance) in PAIRS.into_iter().filter(|_| is_calibrated) {
         if temperature.name() == ANTENNA.name() && !has_apc {
             // Without the pattern correction both temperatures are one, and so a pipeline that
             // skips it can be compared with one that does not.
@@ -48,8 +54,9 @@ pub fn choose(chain: &Chain, state: &State) -> Result<(Vec<Conversion>, Vec<Arc<
         asked(known.field.name()) || known.is_published && !is_radiance(known.field.name())
     });
     outputs.extend(written.map(|known| known.field.clone()));
-    let is_written =
-        |name: &str| outputs.iter().any(|field| field.name().eq_ignore_ascii_case(name));
+    let is_written = |name: &str| {
+        name == EVERY_FIELD || outputs.iter().any(|field| field.name().eq_ignore_ascii_case(name))
+    };
     if let Some(unknown) = pipeline.output_fields.iter().find(|field| !is_written(&field.value)) {
         let help =
             words::suggest(&unknown.value, state.fields.iter().map(|known| known.field.name()));
