@@ -1,13 +1,14 @@
 //! netCDF as the CF conventions mean it, for every netCDF file that is read.
 //!
-//! A [`File`] is netCDF-4 or netCDF-3, and gives what is stored. A [`View`] gives one variable as it
-//! is meant: unpacked, NaN where it is missing, and with its dimensions in the reader's order.
+//! A [`File`] is netCDF-4, netCDF-3 or in memory, and gives what is stored. A [`View`] gives one
+//! variable as it is meant: unpacked, NaN where it is missing, and with its dimensions in the reader's order.
 
 mod chunks;
 pub mod classic;
 pub mod coordinate;
 mod decoding;
 mod file;
+pub mod memory;
 mod netcdf4;
 mod slab;
 mod time;

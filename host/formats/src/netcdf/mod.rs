@@ -4,8 +4,8 @@ pub mod definitions;
 mod encode;
 mod layout;
 pub mod memory;
-mod read;
-mod specs;
+pub(crate) mod read;
+pub(crate) mod specs;
 pub mod write;
 
 use std::ops::Range;

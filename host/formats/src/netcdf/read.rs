@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use atmscal_abi::messages::FieldSpec;
 use atmscal_core::{
     block::{FlagBit, QUALITY_FLAGS, mask},
     error::{Error, Result},
@@ -33,23 +34,38 @@ pub fn parts(path: &Path, file: &dyn File, own: Option<&Satellite>) -> Result<Ve
             "it is of output format {format}, which needs a newer atmscal"
         )));
     }
-    let text = |object: &str, name: &str| file.text(object, name).unwrap_or_default();
+    let platform = file.text("", provenance::SATELLITE).unwrap_or_default();
+    let (mut part, times) = begin(path, "atmscal netCDF", platform, file, own)?;
+    let has_apc = part.corrections.iter().any(|name| name == corrections::APC);
+    part.is_ours = true;
+    part.level = Some(if has_apc { Level::Sdr } else { Level::Tdr });
+    add_times(&mut part, file, times)?;
+    add_variables(&mut part, file, |name| variable(file, name, has_apc))?;
+    if !part.variables.iter().any(|variable| variable.field == fields::RADIANCE.spec()) {
+        return Err(Error::new("it lacks `brightness_temperature`"));
+    }
+    Ok(vec![part])
+}
+
+/// A part with the file's record and flags and no variable yet, and the view of its times.
+pub fn begin(
+    path: &Path,
+    format: &'static str,
+    platform: String,
+    file: &dyn File,
+    own: Option<&Satellite>,
+) -> Result<(Part, View)> {
     if file.text("", provenance::THINNED).is_some() {
         return Err(Error::new("it is thinned, and only the full grid can be read again"));
     }
     let times = View::on(file, "time", &["scan", "fov"])?.timed(file, None)?;
-    let platform = text("", provenance::SATELLITE);
-    let mut part = Part::timed_by(path, "atmscal netCDF", platform, file, &times, iet, own)?;
+    let mut part = Part::timed_by(path, format, platform, file, &times, iet, own)?;
     ["fov", "channel"].into_iter().try_for_each(|name| check_numbers(file, name))?;
     if let Some(record) = Record::read(file, "") {
         (part.corrections, part.granules[0].doubts) = (record.corrections, record.doubts);
     }
-    let has_apc = part.corrections.iter().any(|name| name == corrections::APC);
-    part.is_ours = true;
-    part.level = Some(if has_apc { Level::Sdr } else { Level::Tdr });
-
     let masks = file.numbers(QUALITY_FLAGS.name(), "flag_masks").map_or(Vec::new(), |it| it.values);
-    let meanings = text(QUALITY_FLAGS.name(), "flag_meanings");
+    let meanings = file.text(QUALITY_FLAGS.name(), "flag_meanings").unwrap_or_default();
     let named = meanings
         .split_whitespace()
         .map(String::from)
@@ -58,10 +74,21 @@ pub fn parts(path: &Path, file: &dyn File, own: Option<&Satellite>) -> Result<Ve
         .filter(|(name, _)| flags::STANDARD.iter().all(|flag| flag.name() != name))
         .map(|(name, mask)| FlagBit { name, mask })
         .collect();
+    Ok((part, times))
+}
 
-    part.add(file, Variable::time("time", iet).through(times))?;
+pub fn add_times(part: &mut Part, file: &dyn File, times: View) -> Result<()> {
+    part.add(file, Variable::time("time", iet).through(times))
+}
+
+/// Adds what `variable` makes of each of the file's others, with their dimensions.
+pub fn add_variables(
+    part: &mut Part,
+    file: &dyn File,
+    variable: impl Fn(&str) -> Result<Option<Variable>>,
+) -> Result<()> {
     for name in file.variables().into_iter().filter(|&name| name != "time" && name != "scan") {
-        if let Some(variable) = variable(file, name, has_apc)? {
+        if let Some(variable) = variable(name)? {
             let sizes = file.dimensions(name)?.into_iter().flatten().zip(file.shape(name)?);
             for (dimension, size) in sizes.filter(|(dimension, _)| dimension != "scan") {
                 part.dimensions.entry(dimension).or_insert(size);
@@ -69,10 +96,17 @@ pub fn parts(path: &Path, file: &dyn File, own: Option<&Satellite>) -> Result<Ve
             part.add(file, variable)?;
         }
     }
-    if !part.variables.iter().any(|variable| variable.field == fields::RADIANCE.spec()) {
-        return Err(Error::new("it lacks `brightness_temperature`"));
+    Ok(())
+}
+
+/// A field's dimensions in a file.
+pub fn stored_order(spec: &FieldSpec) -> Vec<&str> {
+    let mut order: Vec<_> = spec.dimensions.iter().map(String::as_str).collect();
+    if order == ["channel", "fov"] {
+        order.reverse();
     }
-    Ok(vec![part])
+    order.insert(0, "scan");
+    order
 }
 
 /// Values are placed by their index, so the channels and FOVs must still be in their order.
@@ -85,17 +119,13 @@ fn check_numbers(file: &dyn File, name: &str) -> Result<()> {
 }
 
 /// `None` for one that is no field, or whose field another gives better.
-fn variable(file: &dyn File, name: &str, has_apc: bool) -> Result<Option<Variable>> {
+pub fn variable(file: &dyn File, name: &str, has_apc: bool) -> Result<Option<Variable>> {
     let (Some(_), Some(stored)) = (file.kind(name), file.dimensions(name)?) else {
         return Ok(None);
     };
     let is_packed = View::new(file, name)?.is_packed();
     let Some(spec) = specs::of(file, name, &stored, is_packed) else { return Ok(None) };
-    let mut order: Vec<_> = spec.dimensions.iter().map(String::as_str).collect();
-    if order == ["channel", "fov"] {
-        order.reverse();
-    }
-    order.insert(0, "scan");
+    let order = stored_order(&spec);
     let view = if stored == order { View::new(file, name)? } else { View::on(file, name, &order)? };
     let variable = match PAIRS.iter().find(|(temperature, _)| temperature.name() == name) {
         // A stored radiance has the cold samples too, which have no temperature.

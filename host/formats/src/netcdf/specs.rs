@@ -7,7 +7,7 @@ use atmscal_sdk::{ancillary, fields};
 use crate::cf::{File, Kind};
 
 /// The standard fields that stages and writers take from a product, and need in their own type.
-fn standard() -> impl Iterator<Item = FieldSpec> {
+pub fn standard() -> impl Iterator<Item = FieldSpec> {
     let singles = [
         fields::EARTH_ANGLE,
         fields::RADIANCE,

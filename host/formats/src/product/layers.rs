@@ -14,6 +14,7 @@ use super::part::Part;
 /// What a part is there for. Only parts of one role take each other's place.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
+    Counts,
     Temperatures,
     /// A TDR's, beside an SDR.
     AntennaTemperatures,
@@ -23,7 +24,7 @@ pub enum Role {
 impl Role {
     fn of(part: &Part) -> Self {
         let gives = |role: &Self| part.gives(role.field().name());
-        [Self::Temperatures, Self::AntennaTemperatures]
+        [Self::Temperatures, Self::AntennaTemperatures, Self::Counts]
             .into_iter()
             .find(gives)
             .unwrap_or(Self::Places)
@@ -31,6 +32,7 @@ impl Role {
 
     fn field(self) -> Field<f32> {
         match self {
+            Self::Counts => fields::EARTH_COUNTS,
             Self::Temperatures => fields::RADIANCE,
             Self::AntennaTemperatures => fields::ANTENNA_RADIANCE,
             Self::Places => fields::LATITUDE,
@@ -82,11 +84,13 @@ pub fn fill_in(block: &mut Block, first: usize, earlier: &Block, role: Role) {
     for (own, scan) in (0..earlier.rows.len()).zip(first..) {
         let pairs = || block.scan(role.field(), scan).iter().zip(earlier.scan(role.field(), own));
         if role != Role::Places && pairs().any(|(later, earlier)| (later - earlier).abs() > 0.0) {
-            journal::warn_once(
+            journal::warn_once(if role == Role::Counts {
+                "some scans have one time and different counts; the last of them is used".into()
+            } else {
                 "some scans are in several files, with different temperatures; the later made is \
                  used, or if they do not say, the file whose name sorts last"
-                    .into(),
-            );
+                    .into()
+            });
         }
         let is_taken: Vec<bool> =
             pairs().map(|(later, earlier)| later.is_nan() && !earlier.is_nan()).collect();
@@ -126,7 +130,7 @@ fn fill_in_scan(
             // A place is every channel's, and its flags go beside the temperature's.
             for ((to, from), _) in pairs!(to, from).zip(is_taken.iter().cycle()).filter(|it| *it.1)
             {
-                *to = if role == Role::Temperatures { *from } else { *to | from };
+                *to = if role <= Role::Temperatures { *from } else { *to | from };
             }
         }
         (Data::U32(to), Data::U32(from)) => pairs!(to, from).for_each(|(to, from)| *to |= from),

@@ -3,7 +3,7 @@
 
 pub mod history;
 mod layers;
-mod open;
+pub mod open;
 pub mod part;
 mod scans;
 

@@ -105,12 +105,13 @@ pub fn open(
         }
     }
     let locates = |part: &&Part| part.gives(fields::LATITUDE.name());
-    if !parts
-        .iter()
-        .filter(locates)
-        .flat_map(|part| &part.starts)
-        .flatten()
-        .any(|&start| grid.row(start).is_some())
+    if level >= Level::Tdr
+        && !parts
+            .iter()
+            .filter(locates)
+            .flat_map(|part| &part.starts)
+            .flatten()
+            .any(|&start| grid.row(start).is_some())
     {
         journal::warn_once(
             "the input has no geolocation for its scans; give its GEO file too, if there is one"

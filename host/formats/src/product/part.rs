@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use atmscal_abi::messages::FieldSpec;
@@ -25,6 +26,8 @@ pub const VOID: f64 = f64::INFINITY;
 
 pub struct Part {
     pub path: PathBuf,
+    /// For one that is in memory, and not at its path.
+    pub file: Option<Arc<dyn File + Send + Sync>>,
     pub format: &'static str,
     /// Geolocation alone has none.
     pub level: Option<Level>,
@@ -158,6 +161,7 @@ impl Part {
         }
         Ok(Self {
             path: path.into(),
+            file: None,
             format,
             level: None,
             platform,

@@ -73,15 +73,19 @@ impl Scans for Parts {
                 }
                 let first = run.file_rows.start + rows.start - run.first_grid_row;
                 let (file_rows, scan) = (first..first + rows.len(), rows.start - block.rows.start);
-                match file.get_or_insert_with(|| cf::open(&part.path)) {
+                let opened = match &part.file {
+                    Some(held) => Ok(&**held as &dyn File),
+                    None => file.get_or_insert_with(|| cf::open(&part.path)).as_deref(),
+                };
+                match opened {
                     Ok(file) if run.layer == 0 => {
-                        self.read_run(part, &**file, file_rows, block, scan, satellite)
+                        self.read_run(part, file, file_rows, block, scan, satellite)
                     }
                     Ok(file) => {
                         let fields = block.arrays.iter().map(|array| array.field.clone());
                         let fields: Vec<_> = fields.filter(|it| part.gives(it.name())).collect();
                         let mut earlier = Block::new(&fields, rows, 0..0);
-                        self.read_run(part, &**file, file_rows, &mut earlier, 0, satellite);
+                        self.read_run(part, file, file_rows, &mut earlier, 0, satellite);
                         layers::fill_in(block, scan, &earlier, run.role);
                     }
                     Err(error) => self.note(part, &error.message),

@@ -1,0 +1,131 @@
+//! netCDF's variables and attributes in memory, as another program hands them over.
+
+use std::{
+    collections::BTreeMap,
+    ops::Range,
+    path::{Path, PathBuf},
+};
+
+use atmscal_core::error::{Error, Result};
+
+pub use super::file::Numbers;
+use super::{
+    file::{File, Kind},
+    slab::{each, strides, volume},
+};
+
+pub struct Dataset {
+    /// What messages call it.
+    pub label: PathBuf,
+    pub attributes: Attributes,
+    pub variables: Vec<Variable>,
+}
+
+pub struct Variable {
+    pub name: String,
+    pub dimensions: Vec<String>,
+    pub shape: Vec<usize>,
+    pub kind: Kind,
+    pub attributes: Attributes,
+    /// In this machine's byte order, with the last index running fastest.
+    pub bytes: Box<dyn AsRef<[u8]> + Send + Sync>,
+}
+
+pub type Attributes = BTreeMap<String, Attribute>;
+
+pub enum Attribute {
+    Text(String),
+    Numbers(Numbers),
+}
+
+impl Dataset {
+    fn variable(&self, name: &str) -> Result<&Variable> {
+        let found = self.variables.iter().find(|variable| variable.name == name);
+        found.ok_or_else(|| Error::new(format!("it lacks `{name}`")))
+    }
+
+    fn attribute(&self, owner: &str, name: &str) -> Option<&Attribute> {
+        match owner {
+            "" => self.attributes.get(name),
+            _ => self.variable(owner).ok()?.attributes.get(name),
+        }
+    }
+}
+
+impl Variable {
+    /// `None` if the box is not within the values.
+    fn gather<const BYTES: usize>(
+        &self,
+        ranges: &[Range<usize>],
+        value: impl Fn([u8; BYTES]) -> f64,
+    ) -> Option<Vec<f64>> {
+        let whole: Vec<_> = self.shape.iter().map(|&size| 0..size).collect();
+        let ranges = [ranges, whole.get(ranges.len()..)?].concat();
+        let (stored, _) = (*self.bytes).as_ref().as_chunks::<BYTES>();
+        let is_within = ranges.iter().zip(&self.shape).all(|(range, &size)| range.end <= size);
+        (is_within && stored.len() == volume(&whole)).then(|| {
+            let mut values = Vec::with_capacity(volume(&ranges));
+            each(0, &strides(&self.shape, 1), &ranges, &mut |at| values.push(value(stored[at])));
+            values
+        })
+    }
+}
+
+impl File for Dataset {
+    fn path(&self) -> &Path {
+        &self.label
+    }
+
+    fn variables(&self) -> Vec<&str> {
+        self.variables.iter().map(|variable| variable.name.as_str()).collect()
+    }
+
+    fn has(&self, variable: &str) -> bool {
+        self.variables.iter().any(|it| it.name == variable)
+    }
+
+    fn shape(&self, variable: &str) -> Result<Vec<usize>> {
+        Ok(self.variable(variable)?.shape.clone())
+    }
+
+    fn dimensions(&self, variable: &str) -> Result<Option<Vec<String>>> {
+        Ok(Some(self.variable(variable)?.dimensions.clone()))
+    }
+
+    fn kind(&self, variable: &str) -> Option<Kind> {
+        Some(self.variable(variable).ok()?.kind)
+    }
+
+    fn text(&self, owner: &str, name: &str) -> Option<String> {
+        match self.attribute(owner, name)? {
+            Attribute::Text(text) => Some(text.clone()),
+            Attribute::Numbers(_) => None,
+        }
+    }
+
+    fn numbers(&self, owner: &str, name: &str) -> Option<Numbers> {
+        match self.attribute(owner, name)? {
+            Attribute::Text(_) => None,
+            Attribute::Numbers(numbers) => Some(numbers.clone()),
+        }
+    }
+
+    fn stored(&self, name: &str, ranges: &[Range<usize>]) -> Result<Vec<f64>> {
+        let variable = self.variable(name)?;
+        macro_rules! by_kind {
+            ($($kind:ident $bytes:literal $type:ty),*) => {
+                match variable.kind {
+                    $(Kind::$kind { bytes: $bytes } => {
+                        variable.gather(ranges, |bytes| <$type>::from_ne_bytes(bytes) as f64)
+                    })*
+                    _ => None,
+                }
+            };
+        }
+        let values = by_kind!(
+            Float 4 f32, Float 8 f64, Signed 1 i8, Signed 2 i16, Signed 4 i32, Signed 8 i64,
+            Unsigned 1 u8, Unsigned 2 u16, Unsigned 4 u32, Unsigned 8 u64
+        );
+        values.ok_or_else(|| Error::new(format!("`{name}` has not the values that its shape says")))
+    }
+}
