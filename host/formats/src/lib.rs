@@ -2,7 +2,7 @@
 //!
 //! `hdf5` is a container that several formats share, and `product` reads any format whose variables
 //! have a row for each scan. `cf` decodes every netCDF, `ancillary` reads the sea and the air, and
-//! `archive` unpacks.
+//! `archive` unpacks. `dataset` is input that is in memory.
 
 pub mod ancillary;
 mod archive;
@@ -10,6 +10,7 @@ pub mod bufr;
 pub mod cf;
 #[cfg(test)]
 mod damage;
+pub mod dataset;
 pub mod frames;
 pub mod hdf5;
 mod jpss;

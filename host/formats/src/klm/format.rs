@@ -44,6 +44,6 @@ impl Reader for Level1b {
     }
 
     fn usual(&self, level: Level) -> Option<Usual> {
-        (level == Level::Counts).then_some(Usual { sensor: SENSOR, offer: open::offer })
+        (level == Level::Counts).then_some(Usual { sensor: SENSOR, offer: open::usual_offer })
     }
 }

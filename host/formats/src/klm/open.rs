@@ -44,6 +44,16 @@ pub fn offer(level: Level, satellite: &Satellite) -> Result<Offer> {
     Ok(offer)
 }
 
+/// Another sounder's counts come in memory, and may have any field that is decoded or measured.
+pub fn usual_offer(level: Level, satellite: &Satellite) -> Result<Offer> {
+    if check_instrument(satellite).is_ok() {
+        return offer(level, satellite);
+    }
+    let mut specs = [crate::packets::field_specs(), scans::place_specs()].concat();
+    specs.extend([fields::LOAD_TEMPERATURE, fields::SHELF_TEMPERATURE].map(|field| field.spec()));
+    Offer::usual(level, satellite, specs)
+}
+
 fn check_instrument(satellite: &Satellite) -> Result<()> {
     let instrument = &satellite.instrument;
     let sizes = [

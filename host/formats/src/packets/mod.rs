@@ -27,6 +27,7 @@ use atmscal_core::{
 };
 
 use carrier::{Carrier, Verdict};
+pub(crate) use scans::field_specs;
 use stream::STREAM;
 
 pub const FORMAT: Format = Format { reader: &STREAM, writer: None };

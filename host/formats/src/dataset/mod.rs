@@ -1,0 +1,61 @@
+//! Variables in memory as a run's input: temperatures as our own netCDF has them, or the counts of
+//! any sounder. They are decoded and laid out as a product's are.
+
+mod counts;
+mod standard;
+mod temperatures;
+
+use std::sync::Arc;
+
+use atmscal_core::{
+    account::Account,
+    error::{Error, Result},
+    level::Level,
+    provenance,
+    reader::{Found, Held},
+    source::{Source, Wanted},
+};
+
+use crate::{
+    cf::{File, memory::Dataset},
+    netcdf::read,
+    product::{self, part::Part},
+};
+
+const NAME: &str = "a Dataset";
+
+pub fn open(datasets: &[Arc<Dataset>], wanted: &Wanted) -> Result<Source> {
+    let level = wanted.level.unwrap_or(Level::Sdr);
+    let held = |dataset: &Arc<Dataset>| {
+        let part = part(dataset, level, wanted).map_err(|it| it.about(dataset.path().display()))?;
+        Ok(Held { path: part.path.clone(), found: Found::new(NAME, vec![level], vec![part]) })
+    };
+    let files = datasets.iter().map(held).collect::<Result<_>>()?;
+    let source = product::open::open(files, level, wanted, Account::default())?;
+    if level <= Level::Counts { counts::with_defaults(source) } else { Ok(source) }
+}
+
+fn part(dataset: &Arc<Dataset>, level: Level, wanted: &Wanted) -> Result<Part> {
+    let file: &dyn File = &**dataset;
+    let own = wanted.satellite.map(|own| own.satellite.clone());
+    let platform = file.text("", provenance::SATELLITE).or(own).ok_or_else(|| {
+        Error::new("neither it nor the pipeline names a satellite")
+            .help("set `instrument` to a shipped name or an instrument file")
+    })?;
+    let (mut part, times) = read::begin(file.path(), NAME, platform, file, wanted.satellite)?;
+    if part.starts.iter().all(Option::is_none) {
+        return Err(Error::new("no scan has a `time` in 1998 to 2099"));
+    }
+    // With one time for a scan, the samples keep their nominal times.
+    if times.shape().len() > 1 {
+        read::add_times(&mut part, file, times)?;
+    }
+    part.file = Some(dataset.clone());
+    part.is_ours = file.text("", provenance::FORMAT).is_some();
+    match level {
+        Level::Packets | Level::Counts => counts::describe(&mut part, file)?,
+        Level::Tdr | Level::Sdr => temperatures::describe(&mut part, file, level, wanted)?,
+    }
+    part.level = Some(level);
+    Ok(part)
+}

@@ -1,0 +1,66 @@
+//! A variable with a standard field's name. It may come without a unit, and in any order.
+
+use std::ops::RangeInclusive;
+
+use atmscal_abi::messages::FieldSpec;
+use atmscal_core::{
+    block::QUALITY_FLAGS,
+    error::{Error, Result},
+    words,
+};
+use atmscal_sdk::fields;
+
+use crate::{
+    cf::{File, View},
+    netcdf::{read, specs},
+    packets,
+    product::part::{Meaning, Variable},
+};
+
+/// The variable as a field, which need not be a standard one.
+pub fn variable(file: &dyn File, name: &str, has_apc: bool) -> Result<Option<Variable>> {
+    let is_it = |spec: &FieldSpec| spec.name == name && name != QUALITY_FLAGS.name();
+    let Some(spec) = specs::standard().chain(packets::field_specs()).find(is_it) else {
+        return read::variable(file, name, has_apc);
+    };
+    let unit = file.text(name, "units").unwrap_or_default();
+    // Counts may be in any unit, since only their ratios matter.
+    if !unit.is_empty() && spec.unit != "count" && plain(&unit) != plain(&spec.unit) {
+        return Err(Error::new(format!("`{name}` is in `{unit}`, not {}", spec.unit)));
+    }
+    let (view, possible) = (ordered(file, &spec)?, possible(name));
+    let impossible = if name.ends_with("_weight") { 0.0 } else { f64::NAN };
+    let decode = move |_, value| if possible.contains(&value) { value } else { impossible };
+    Ok(Some(Variable::new(name, spec, Meaning::Values, decode).through(view)))
+}
+
+/// One spelling of a unit.
+fn plain(unit: &str) -> String {
+    match unit.trim().to_lowercase().replace("degrees", "degree").as_str() {
+        "kelvin" => "k".into(),
+        "deg" | "degree_north" | "degree_n" | "degree_east" | "degree_e" => "degree".into(),
+        other => other.into(),
+    }
+}
+
+/// Outside this, a value is a fill that nothing has declared.
+fn possible(name: &str) -> RangeInclusive<f64> {
+    match name {
+        _ if name == fields::LATITUDE.name() => -90.0..=90.0,
+        _ if name == fields::LONGITUDE.name() => -180.0..=360.0,
+        _ if name == fields::SHELF_TEMPERATURE.name() => 100.0..=400.0,
+        _ if name.ends_with("_weight") => 0.0..=1.0,
+        _ => f32::MIN.into()..=f32::MAX.into(),
+    }
+}
+
+/// It may lack a dimension of size 1, as a sounder with one load would.
+fn ordered(file: &dyn File, spec: &FieldSpec) -> Result<View> {
+    let (name, stored) = (&spec.name, file.dimensions(&spec.name)?.unwrap_or_default());
+    let order = read::stored_order(spec);
+    let axes = order.iter().map(|due| stored.iter().position(|it| it == due)).collect();
+    View::new(file, name)?.along(axes).map_err(|_| {
+        let (stored, order) = (words::list(&stored), words::list(&order));
+        Error::new(format!("`{name}` is on {stored}, not on {order}"))
+    })
+}
