@@ -1,8 +1,11 @@
 use atmscal_core::{
     block::{Data, FlagBit},
-    provenance::Attributes,
+    provenance::{self, Attributes},
 };
-use atmscal_formats::netcdf::memory::{Memory, Variable};
+use atmscal_formats::netcdf::{
+    definitions::Definition,
+    memory::{Memory, Variable},
+};
 
 use crate::summary::Summary;
 
@@ -11,7 +14,18 @@ pub struct Arrays {
     arrays: Vec<Array>,
     attributes: Attributes,
     flags: Vec<FlagBit>,
+    definitions: Vec<Definition>,
     summary: Summary,
+}
+
+/// For the Python package: all that a netCDF output would hold.
+#[doc(hidden)]
+pub struct NetCdf {
+    pub attributes: Attributes,
+    pub definitions: Vec<Definition>,
+    /// The values of those definitions that are fields, in their order.
+    pub fields: Vec<Data>,
+    pub summary: Summary,
 }
 
 /// One field of every scan.
@@ -34,12 +48,22 @@ pub enum Values<'a> {
 impl Arrays {
     pub(crate) fn new(mut memory: Memory, flags: Vec<FlagBit>, summary: Summary) -> Self {
         let attributes = std::mem::take(&mut memory.attributes);
+        let definitions = std::mem::take(&mut memory.definitions);
         Self {
+            definitions,
             arrays: memory.into_variables().into_iter().map(Array).collect(),
             attributes,
             flags,
             summary,
         }
+    }
+
+    #[doc(hidden)]
+    pub fn into_netcdf(self) -> NetCdf {
+        let Self { arrays, mut attributes, definitions, summary, .. } = self;
+        attributes.push((provenance::WARNINGS, summary.warnings().join("\n")));
+        let fields = arrays.into_iter().map(|array| array.0.data).collect();
+        NetCdf { attributes, definitions, fields, summary }
     }
 
     /// By its name in a netCDF output, such as `brightness_temperature`.

@@ -81,7 +81,8 @@ pub fn compare(
     control: &Control,
 ) -> Result<Comparison> {
     let _entered = control.journal().enter();
-    let side = |it: &Pipeline| it.loaded().map(|loaded| Side { name: it.label.clone(), loaded });
+    let side =
+        |it: &Pipeline| it.loaded_for(input).map(|loaded| Side { name: it.label.clone(), loaded });
     let (input, sides) = (input.selection()?, [side(a)?, side(b)?]);
     Ok(Comparison(pipelines::compare(sides, &input, &reporting.options(), &control.engine()?)?))
 }

@@ -1,42 +1,66 @@
-use std::path::Path;
+use std::{fmt, path::Path, sync::Arc};
 
 use atmscal_core::time::{self, ALL_TIMES};
-use atmscal_runtime::loaded::Selection;
+use atmscal_formats::{cf::memory::Dataset, dataset};
+use atmscal_runtime::loaded::{InMemory, Selection};
 
 use crate::error::Result;
 
 /// Files, folders and archives, in any order. Each is recognised by its content, and `-` is
 /// standard input.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 #[must_use]
-pub struct Input(Selection);
+pub struct Input {
+    files: Selection,
+    /// What is read in place of files.
+    pub(crate) in_memory: Option<InMemory>,
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("Input").field(&self.files).finish()
+    }
+}
 
 impl Input {
     /// Every scan in these files and folders.
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let paths = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
-        Self(Selection { paths, times: ALL_TIMES, only_satellite: false })
+        Self {
+            files: Selection { paths, times: ALL_TIMES, only_satellite: false },
+            in_memory: None,
+        }
+    }
+
+    /// For the Python package.
+    #[doc(hidden)]
+    pub fn of_datasets(datasets: Vec<Arc<Dataset>>) -> Self {
+        let in_memory: InMemory = Arc::new(move |wanted| dataset::open(&datasets, wanted));
+        Self { in_memory: Some(in_memory), ..Self::new([""; 0]) }
     }
 
     /// Only the scans that start at this time or later. It is ISO 8601, and UTC unless it says.
-    pub fn from(self, time: &str) -> Result<Self> {
-        Ok(Self(Selection { times: time::parse(time)?..self.0.times.end, ..self.0 }))
+    pub fn from(mut self, time: &str) -> Result<Self> {
+        self.files.times.start = time::parse(time)?;
+        Ok(self)
     }
 
     /// Only the scans that start before this time.
-    pub fn to(self, time: &str) -> Result<Self> {
-        Ok(Self(Selection { times: self.0.times.start..time::parse(time)?, ..self.0 }))
+    pub fn to(mut self, time: &str) -> Result<Self> {
+        self.files.times.end = time::parse(time)?;
+        Ok(self)
     }
 
     /// Whether files of other satellites than the pipeline's are passed over, and not an error.
-    pub fn only_satellite(self, only_satellite: bool) -> Self {
-        Self(Selection { only_satellite, ..self.0 })
+    pub fn only_satellite(mut self, only_satellite: bool) -> Self {
+        self.files.only_satellite = only_satellite;
+        self
     }
 
     pub(crate) fn selection(&self) -> Result<Selection> {
-        match self.0.times.is_empty() {
+        match self.files.times.is_empty() {
             true => Err(atmscal_core::error::Error::new("--from is not before --to").into()),
-            false => Ok(self.0.clone()),
+            false => Ok(self.files.clone()),
         }
     }
 }

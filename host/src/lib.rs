@@ -31,9 +31,11 @@ mod pipeline;
 mod run;
 mod summary;
 
+#[doc(hidden)]
+pub use arrays::NetCdf;
 pub use arrays::{Array, Arrays, Values};
 #[doc(hidden)]
-pub use cli::main;
+pub use cli::{main, status_of};
 pub use compare::{Comparison, Reporting, compare, diff};
 pub use control::{Control, Progress};
 pub use error::{Error, ErrorKind, Result};

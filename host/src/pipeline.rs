@@ -2,7 +2,7 @@ use std::{fmt, path::PathBuf};
 
 use atmscal_core::words::toml_value;
 use atmscal_pipeline::draft::Draft;
-use atmscal_runtime::{explain, loaded::Loaded, render};
+use atmscal_runtime::{explain, loaded::Loaded, plugins::registry::Registry, render};
 
 use crate::{control::Control, error::Result, host::HOST, input::Input, run::Run};
 
@@ -45,6 +45,13 @@ impl Pipeline {
         self
     }
 
+    /// For the Python package: runs no stage after `last`, and gives these fields too.
+    #[doc(hidden)]
+    pub fn as_far_as(mut self, last: Option<String>, fields: Vec<String>) -> Self {
+        (self.draft.last_stage, self.draft.fields) = (last, fields);
+        self
+    }
+
     /// Finds its mistakes without data, and says what it takes, does and writes.
     pub fn check(&self) -> Result<String> {
         let _journal = Control::default().journal().enter();
@@ -63,7 +70,7 @@ impl Pipeline {
 
     /// Reads the input once, to learn where its scans are.
     pub fn open(&self, input: &Input, control: &Control) -> Result<Run> {
-        Run::open(|| self.loaded(), input, control)
+        Run::open(|| self.loaded_for(input), input, control)
     }
 
     /// As the command line changes it. `flag` is what the user typed to give the `settings`.
@@ -85,6 +92,12 @@ impl Pipeline {
     }
 
     pub(crate) fn loaded(&self) -> Result<Loaded> {
-        Ok(Loaded::new(&HOST, &self.draft.resolve()?, &self.plugin_dirs)?)
+        self.loaded_for(&Input::new([""; 0]))
+    }
+
+    pub(crate) fn loaded_for(&self, input: &Input) -> Result<Loaded> {
+        let pipeline = self.draft.resolve()?;
+        let registry = Registry::load(&HOST, &self.plugin_dirs, Some(&pipeline))?;
+        Ok(Loaded::with(&pipeline, registry, input.in_memory.clone())?)
     }
 }

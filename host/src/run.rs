@@ -13,8 +13,8 @@ use atmscal_lab::archive::{
 };
 use atmscal_runtime::{
     engine::Engine,
-    loaded::Loaded,
-    plan::Plan,
+    loaded::{Loaded, Product},
+    plan::{Plan, chain::Chain},
     run::{Run as Runner, Written},
     summary::{Summary as Account, Tally},
 };
@@ -85,7 +85,7 @@ impl Output {
 pub struct Run {
     journal: Arc<Journal>,
     engine: Engine,
-    loaded: Loaded,
+    chain: Chain,
     source: Source,
     times: Range<i64>,
     rows: Range<usize>,
@@ -113,7 +113,18 @@ impl Run {
         let mut loaded = journal::measure("(start-up)", load)?;
         let source = loaded.open(&engine, &input, loaded.chain.halo())?;
         let rows = source.rows(&input.times)?;
-        Ok(Self { journal, engine, loaded, source, times: input.times, rows })
+        Ok(Self { journal, engine, chain: loaded.chain, source, times: input.times, rows })
+    }
+
+    /// For the Python package: finished products of any level, with no stage.
+    #[doc(hidden)]
+    pub fn of_products(input: &Input, control: &Control) -> Result<Self> {
+        let journal = control.journal();
+        let _entered = journal.enter();
+        let (input, engine) = (input.selection()?, control.engine()?);
+        let Product { source, chain } = Product::open(&HOST, &engine, &input)?;
+        let rows = source.rows(&input.times)?;
+        Ok(Self { journal, engine, chain, source, times: input.times, rows })
     }
 
     /// The input's satellite, such as `NOAA-20`.
@@ -159,7 +170,7 @@ impl Run {
     }
 
     fn plan(&self) -> Result<Plan<'_>> {
-        let plan = Plan::new(&self.loaded.chain, &self.source.offer)?;
+        let plan = Plan::new(&self.chain, &self.source.offer)?;
         plan.warn_of_reflector();
         journal::begin(self.rows.len());
         Ok(plan)

@@ -1,6 +1,6 @@
 //! A pipeline with its plugins, and the opening of its input.
 
-use std::{ops::Range, path::PathBuf};
+use std::{ops::Range, path::PathBuf, sync::Arc};
 
 use atmscal_core::{
     error::{Error, Result},
@@ -31,6 +31,9 @@ pub struct Selection {
     pub only_satellite: bool,
 }
 
+/// Opens input that is in memory.
+pub type InMemory = Arc<dyn Fn(&Wanted) -> Result<Source> + Send + Sync>;
+
 /// The pipeline and its satellite, with stand-ins for whatever it takes from its input.
 pub fn with_stand_ins(host: &Host, pipeline: &Pipeline) -> Result<(Pipeline, Satellite)> {
     let level = pipeline.input.value;
@@ -47,22 +50,32 @@ pub struct Loaded {
     pub registry: Registry,
     /// If the pipeline takes its satellite or tables from the input, others stand in until then.
     pub chain: Chain,
+    /// What it opens in place of files.
+    in_memory: Option<InMemory>,
 }
 
 impl Loaded {
     pub fn new(host: &'static Host, pipeline: &Pipeline, plugin_dirs: &[PathBuf]) -> Result<Self> {
-        Self::with(pipeline, Registry::load(host, plugin_dirs, Some(pipeline))?)
+        Self::with(pipeline, Registry::load(host, plugin_dirs, Some(pipeline))?, None)
     }
 
     /// With no plugin from outside the program.
     pub fn built_in(host: &'static Host, pipeline: &Pipeline) -> Result<Self> {
-        Self::with(pipeline, Registry::search(host, Vec::new(), Default::default())?)
+        Self::with(pipeline, Registry::search(host, Vec::new(), Default::default())?, None)
     }
 
-    fn with(pipeline: &Pipeline, registry: Registry) -> Result<Self> {
+    /// Input in memory may have any fields, so the order is checked only once that is open.
+    pub fn with(
+        pipeline: &Pipeline,
+        registry: Registry,
+        in_memory: Option<InMemory>,
+    ) -> Result<Self> {
         let (pipeline, satellite) = with_stand_ins(registry.host, pipeline)?;
-        let loaded = Self { chain: Chain::configure(&pipeline, &satellite, &registry)?, registry };
-        loaded.usual_plan()?;
+        let chain = Chain::configure(&pipeline, &satellite, &registry)?;
+        let loaded = Self { chain, registry, in_memory };
+        if loaded.in_memory.is_none() {
+            loaded.usual_plan()?;
+        }
         Ok(loaded)
     }
 
@@ -89,7 +102,9 @@ impl Loaded {
             times: times.start - margin..times.end + margin,
         };
         let formats = self.registry.host.formats;
-        let source = journal::measure("(index)", || engine.install(|| formats.open(&wanted)))?;
+        let open =
+            || self.in_memory.as_ref().map_or_else(|| formats.open(&wanted), |it| it(&wanted));
+        let source = journal::measure("(index)", || engine.install(open))?;
         self.adopt(&source.satellite, &source.offer.tables)?;
         Ok(source)
     }
@@ -99,7 +114,11 @@ impl Loaded {
     pub fn adopt(&mut self, satellite: &Satellite, tables: &Tables) -> Result<()> {
         let pipeline = &self.chain.pipeline;
         let satellite = pipeline.instrument.as_ref().map_or(satellite, |given| &given.value);
-        if self.chain.satellite.satellite != satellite.satellite || !tables.is_empty() {
+        let has_stand_ins = pipeline.tables.values().any(|table| table.is_from_input);
+        if self.chain.satellite.satellite != satellite.satellite
+            || !tables.is_empty()
+            || has_stand_ins
+        {
             self.chain =
                 Chain::configure(&pipeline.with_input_tables(tables), satellite, &self.registry)?;
         }

@@ -20,7 +20,7 @@ mod signals;
 mod simulate;
 mod stages;
 
-use std::process::ExitCode;
+use std::{ffi::OsString, process::ExitCode};
 
 use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
@@ -71,11 +71,16 @@ enum Command {
 }
 
 /// Runs the command in the process's arguments.
+pub fn main() -> ExitCode {
+    status_of(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line, with the program's name first. It takes over the process's signals and log.
 ///
 /// The status is 0 for success, 1 for an error, 2 for a wrong command line, and 3 for a result
 /// that fails a check that was asked for.
-pub fn main() -> ExitCode {
-    let Cli { command, global } = Cli::parse();
+pub fn status_of(arguments: Vec<OsString>) -> u8 {
+    let Cli { command, global } = Cli::parse_from(arguments);
     let level = if global.verbose {
         Level::DEBUG
     } else if global.quiet {
@@ -107,8 +112,8 @@ pub fn main() -> ExitCode {
         |error| {
             logging::end_progress();
             tracing::error!("{error}");
-            ExitCode::from(if error.kind() == ErrorKind::Verdict { 3 } else { 1 })
+            if error.kind() == ErrorKind::Verdict { 3 } else { 1 }
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }

@@ -173,7 +173,7 @@ impl Fitter<'_> {
 
     /// The pipeline as far as the reflector, with these emissivities.
     fn chain(&self, values: impl Iterator<Item = f64>) -> Result<Chain> {
-        let Loaded { chain, registry } = self.loaded;
+        let Loaded { chain, registry, .. } = self.loaded;
         let mut pipeline = chain.pipeline.clone();
         pipeline.stages =
             chain.steps[..=Self::last_step(chain)?].iter().map(|step| step.entry.clone()).collect();
