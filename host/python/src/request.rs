@@ -1,0 +1,67 @@
+//! What Python asks for. Each is read from the class of its name in `_request.py`.
+
+use std::{path::PathBuf, sync::Arc};
+
+use atmscal::{Control, Input, Pipeline, Result};
+use pyo3::prelude::*;
+
+use crate::datasets::Dataset;
+
+#[derive(FromPyObject)]
+pub struct Recipe {
+    name: String,
+    settings: Vec<Setting>,
+    skip: Vec<String>,
+    stop_after: Option<String>,
+    fields: Vec<String>,
+}
+
+#[derive(FromPyObject)]
+struct Setting {
+    key: String,
+    toml: String,
+}
+
+impl Recipe {
+    pub fn pipeline(self) -> Result<Pipeline> {
+        let set = |pipeline: Pipeline, Setting { key, toml }| pipeline.set(&key, toml);
+        let pipeline = self.settings.into_iter().try_fold(Pipeline::load(&self.name)?, set)?;
+        let pipeline = self.skip.iter().fold(pipeline, |pipeline, stage| pipeline.skip(stage));
+        Ok(pipeline.as_far_as(self.stop_after, self.fields))
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Inputs {
+    paths: Vec<PathBuf>,
+    datasets: Vec<Dataset>,
+    start: Option<String>,
+    end: Option<String>,
+    only_satellite: bool,
+}
+
+impl Inputs {
+    pub fn input(self) -> Result<Input> {
+        let held = |dataset: Dataset| Arc::new(dataset.into());
+        let input = match self.datasets.is_empty() {
+            true => Input::new(self.paths),
+            false => Input::of_datasets(self.datasets.into_iter().map(held).collect()),
+        };
+        let input = self.start.iter().try_fold(input, |input, time| input.from(time))?;
+        let input = self.end.iter().try_fold(input, |input, time| input.to(time))?;
+        Ok(input.only_satellite(self.only_satellite))
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct Effort {
+    jobs: Option<usize>,
+    block_scans: Option<usize>,
+}
+
+impl Effort {
+    pub fn control(self) -> Control {
+        let control = self.jobs.into_iter().fold(Control::default(), Control::jobs);
+        self.block_scans.into_iter().fold(control, Control::block_scans)
+    }
+}
