@@ -1,5 +1,6 @@
 """Cross-checks of the executable against real files and other programs."""
 
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -44,6 +45,13 @@ class Work:
 @pytest.fixture
 def atmscal(tmp_path):
     return Work(tmp_path)
+
+
+@pytest.fixture
+def package():
+    """The Python package, which `pip install .` gives."""
+    need(importlib.util.find_spec("atmscal"), "the package atmscal")
+    return importlib.import_module("atmscal")
 
 
 @pytest.fixture

@@ -1,0 +1,32 @@
+"""Calibrates microwave sounders through pipelines of stages.
+
+`run` gives a pipeline's result as an xarray Dataset, `open` reads finished products, and `compare`
+sets two pipelines against each other. The log goes to the logger `atmscal`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._compare import Comparison, compare
+    from ._errors import Error
+    from ._run import open, run
+
+    __version__: str
+
+__all__ = ["Comparison", "Error", "compare", "open", "run"]
+
+# A name is imported at its first use, so that the command and a stage's workers start quickly.
+_HOMES = {"Comparison": "_compare", "Error": "_errors", "compare": "_compare", "open": "_run", "run": "_run"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("._native", __name__).VERSION
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,107 @@
+"""The caller's arguments, checked, in the forms that `host/python` reads."""
+
+import datetime
+import operator
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from . import _toml
+from ._datasets import Held
+
+Path: TypeAlias = str | os.PathLike[str]
+Paths: TypeAlias = Path | Iterable[Path]
+Data: TypeAlias = Paths | xr.Dataset | Iterable[xr.Dataset]
+Names: TypeAlias = str | Iterable[str]
+Settings: TypeAlias = Mapping[str, object]
+Time: TypeAlias = str | datetime.date | np.datetime64
+
+MOST_JOBS = 1024
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    toml: str
+
+
+@dataclass(frozen=True)
+class Recipe:
+    name: str
+    settings: list[Setting]
+    skip: list[str]
+    stop_after: str | None
+    fields: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        pipeline: Path,
+        settings: Settings | None,
+        skip: Names = (),
+        stop_after: str | None = None,
+        fields: Names = (),
+    ) -> Self:
+        if not isinstance(pipeline, str | os.PathLike):
+            raise TypeError(f"the pipeline comes first, and is a name or a path, not {type(pipeline).__name__}")
+        if not isinstance(settings, Mapping | None):
+            raise TypeError('`set` is a dict, such as {"tables.emissivity": "j01-tvac"}')
+        name = pipeline if isinstance(pipeline, str) else _toml.as_file(pipeline)
+        spelt = [Setting(key, _toml.spell(value, key)) for key, value in (settings or {}).items()]
+        return cls(name, spelt, _names(skip), stop_after, _names(fields))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    paths: list[str]
+    datasets: list[Held]
+    start: str | None
+    end: str | None
+    only_satellite: bool
+
+    @classmethod
+    def of(cls, data: Data, start: Time | None, end: Time | None, only_satellite: bool = False) -> Self:
+        is_one = isinstance(data, str | bytes | os.PathLike | xr.Dataset | xr.DataArray | Mapping)
+        given: list[object] = list(data) if isinstance(data, Iterable) and not is_one else [data]
+        paths = [os.fsdecode(it) for it in given if isinstance(it, str | bytes | os.PathLike)]
+        datasets = [it for it in given if isinstance(it, xr.Dataset)]
+        if not given:
+            raise ValueError("there is no input")
+        if len(given) not in (len(paths), len(datasets)):
+            kinds = " and ".join(sorted({type(it).__name__ for it in given}))
+            raise TypeError(f"the input is either paths or xarray Datasets, not {kinds}")
+        labels = ["<Dataset>"] if len(datasets) == 1 else [f"<Dataset {at}>" for at in range(len(datasets))]
+        return cls(paths, list(map(Held.of, datasets, labels)), _time(start), _time(end), only_satellite)
+
+
+@dataclass(frozen=True)
+class Effort:
+    jobs: int | None
+    block_scans: int | None
+
+    def __post_init__(self) -> None:
+        if self.jobs is not None and not 1 <= operator.index(self.jobs) <= MOST_JOBS:
+            raise ValueError(f"`jobs` is {self.jobs}: give 1 to {MOST_JOBS}, or None for one thread for each core")
+        if self.block_scans is not None and operator.index(self.block_scans) < 1:
+            raise ValueError(f"`block_scans` is {self.block_scans}: give 1 or more")
+
+
+@dataclass(frozen=True)
+class Report:
+    output: Path | None
+    overwrite: bool
+    field: str | None
+
+
+def _names(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _time(time: Time | None) -> str | None:
+    if isinstance(time, np.datetime64):
+        return str(time.astype("datetime64[us]"))
+    return time.isoformat() if isinstance(time, datetime.date) else time

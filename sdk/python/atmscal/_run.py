@@ -1,0 +1,83 @@
+"""Runs and products as Datasets."""
+
+import xarray as xr
+
+from . import _datasets, _native
+from ._errors import Error
+from ._request import Data, Effort, Inputs, Names, Path, Paths, Recipe, Settings, Time
+
+RECORD = ("atmscal_pipeline", "atmscal_plugins", "atmscal_tables", "atmscal_ancillary")
+OF_ITS_RUN = ("atmscal_inputs", "atmscal_warnings")
+
+
+def run(
+    pipeline: Path,
+    inputs: Data,
+    *,
+    set: Settings | None = None,
+    skip: Names = (),
+    stop_after: str | None = None,
+    fields: Names = (),
+    start: Time | None = None,
+    end: Time | None = None,
+    only_satellite: bool = False,
+    strict: bool = False,
+    jobs: int | None = None,
+    block_scans: int | None = None,
+) -> xr.Dataset:
+    """Runs a pipeline, and returns the Dataset that the netCDF file would hold.
+
+    Args:
+        pipeline: A shipped name such as "j01", a pipeline file, or an earlier output.
+        inputs: A path or a Dataset, or a list of either.
+        set: Changes to the pipeline's keys, such as {"tables.emissivity": "j01-tvac"}.
+        skip: Stages to leave out.
+        stop_after: The last stage to run, or "input" for none.
+        fields: Fields to return besides the usual ones, or "*" for all.
+        start: Only scans that start at this time or later. It is UTC unless it has a zone.
+        end: Only scans that start before this time.
+        only_satellite: Whether to pass over the input of other satellites than the pipeline's.
+        strict: Whether it is an error if any input is lost or rejected.
+        jobs: How many threads to use. There is one for each core otherwise.
+        block_scans: How many scans a thread takes at a time. It never changes the result.
+
+    Raises:
+        Error: The pipeline or the input is at fault.
+    """
+    recipe, effort = Recipe.of(pipeline, set, skip, stop_after, fields), Effort(jobs, block_scans)
+    dataset = _datasets.stored(_native.run(recipe, Inputs.of(inputs, start, end, only_satellite), effort))
+    if strict and (losses := dataset.encoding["summary"]["losses"]):
+        raise Error(f"strict, and the run lost something: {', '.join(losses)}")
+    return _datasets.decoded(dataset)
+
+
+def open(inputs: Paths, *, start: Time | None = None, end: Time | None = None) -> xr.Dataset:
+    """Reads finished products, in any format that atmscal knows, as one Dataset laid out like `run`'s.
+
+    Args:
+        inputs: A file, folder or archive, or a list of them.
+        start: Only scans that start at this time or later. It is UTC unless it has a zone.
+        end: Only scans that start before this time.
+
+    Raises:
+        Error: The input holds no product, or products that do not go together.
+    """
+    return _datasets.decoded(open_stored(inputs, start, end))
+
+
+def open_stored(inputs: Paths, start: Time | None, end: Time | None) -> xr.Dataset:
+    request = Inputs.of(inputs, start, end)
+    if request.datasets:
+        raise TypeError("`open` takes paths, not Datasets")
+    dataset = _datasets.stored(_native.open(request, Effort(None, None)))
+    # No pipeline has run here. One file of ours keeps the record of the one that made it.
+    for name in RECORD:
+        dataset.attrs.pop(name, None)
+    read = dataset.encoding["summary"]["read"]
+    if len(read) == 1:
+        recorded = {name: _native.attribute(read[0]["path"], name) for name in RECORD + OF_ITS_RUN}
+        dataset.attrs.update({name: text for name, text in recorded.items() if text is not None})
+    is_tdr = "apc" not in dataset.attrs["atmscal_corrections"].split()
+    if is_tdr and any(file["what"] != "atmscal netCDF" for file in read):
+        return dataset.drop_vars("brightness_temperature")
+    return dataset
