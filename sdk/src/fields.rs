@@ -2,27 +2,33 @@
 //!
 //! A radiance is in kelvin, as [`Channel::radiance`](crate::Channel::radiance) gives it.
 
+use atmscal_abi::messages::FieldSpec;
+
 use crate::Field;
 
 macro_rules! standard_fields {
     ($($constant:ident: $type:ty = $name:literal [$($dimension:ident),*] $unit:literal
-        $description:literal;)*) => {$(
-        #[doc = concat!($description, ". On (scan", $(", ", stringify!($dimension),)* "), in `", $unit, "`.")]
+        $description:literal;)*) => {
+        $(#[doc = concat!($description, ". On (scan", $(", ", stringify!($dimension),)* "), in `", $unit, "`.")]
         pub const $constant: Field<$type> =
-            Field::new($name, &[$(stringify!($dimension)),*], $unit, $description);
-    )*};
+            Field::new($name, &[$(stringify!($dimension)),*], $unit, $description);)*
+
+        /// For the languages that declare a standard field by its name.
+        #[doc(hidden)]
+        pub fn standard() -> Vec<FieldSpec> {
+            vec![$($constant.spec()),*]
+        }
+    };
 }
 
-// From every input.
 standard_fields! {
+    // From every input.
     TIME: i64 = "time" [fov] "microseconds since 1970-01-01 00:00:00"
         "UTC time of the sample, nominal where the sample is lost";
     EARTH_ANGLE: f32 = "earth_angle" [fov] "degree"
         "Scan angle of the Earth view, nominal where the input has none";
-}
 
-// From packets.
-standard_fields! {
+    // From packets.
     EARTH_COUNTS: f32 = "earth_counts" [channel, fov] "count" "Counts of the Earth views";
     COLD_COUNTS: f32 = "cold_counts" [channel, cold_view] "count" "Counts of the cold views";
     WARM_COUNTS: f32 = "warm_counts" [channel, warm_view] "count" "Counts of the warm views";
@@ -63,10 +69,8 @@ standard_fields! {
         "Time of the record's attitude after the scan's first FOV";
     DIARY_ATTITUDE: f64 = "diary_attitude" [diary_record, xyzw] "1"
         "Quaternion that takes body vectors to J2000, scalar last";
-}
 
-// From the calibration.
-standard_fields! {
+    // From the calibration.
     LOAD_TEMPERATURE: f64 = "load_temperature" [load] "K" "Temperature of the warm loads";
     LOAD_REJECTED: u32 = "load_rejected" [load] "1" "A bit for each thermometer that was left out";
     LOAD_OUT_OF_LIMITS: u32 = "load_out_of_limits" [load] "1"
@@ -99,10 +103,8 @@ standard_fields! {
         "Radiance of the Earth views before the antenna pattern correction";
     REMAPPED_RADIANCE: f32 = "remapped_radiance" [channel, fov] "K"
         "Radiance of the Earth views as another beam would see them";
-}
 
-// From geolocation, or from a product's GEO file.
-standard_fields! {
+    // From geolocation, or from a product's GEO file.
     LATITUDE: f32 = "latitude" [fov] "degrees_north" "Geodetic latitude";
     LONGITUDE: f32 = "longitude" [fov] "degrees_east" "Longitude";
     BAND_LATITUDE: f32 = "band_latitude" [fov, band] "degrees_north" "Geodetic latitude of each band";
@@ -118,10 +120,8 @@ standard_fields! {
     SOLAR_ZENITH: f32 = "solar_zenith_angle" [fov] "degree" "Zenith angle of the Sun";
     SOLAR_AZIMUTH: f32 = "solar_azimuth_angle" [fov] "degree"
         "Azimuth of the Sun, east of north, from -180 to 180";
-}
 
-// From geolocation and the lunar correction.
-standard_fields! {
+    // From geolocation and the lunar correction.
     COLD_VIEW_POSITION: f64 = "cold_view_position" [xyz] "m"
         "The spacecraft's position in J2000 at the middle of the cold views";
     COLD_VIEW_ATTITUDE: f64 = "cold_view_attitude" [xyzw] "1"
@@ -134,10 +134,8 @@ standard_fields! {
     MOON_ANGLE: f32 = "moon_angle" [cold_view] "degree" "Angle from the cold view to the Moon";
     MOON_RISE: f32 = "moon_rise" [channel, cold_view] "K"
         "Radiance that the Moon is predicted to add to the cold view";
-}
 
-// From the sea's emissivity and the clear-sky background.
-standard_fields! {
+    // From the sea's emissivity and the clear-sky background.
     SURFACE_TEMPERATURE: f32 = "surface_temperature" [fov] "K"
         "Temperature of the surface that the emissivities are for";
     SURFACE_EMISSIVITY_V: f32 = "surface_emissivity_v" [channel, fov] "1"

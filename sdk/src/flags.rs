@@ -58,4 +58,5 @@ standard_flags! {
     REMAP_INCOMPLETE = "remap_incomplete", "The remapping window lacked samples";
     IMPLAUSIBLE_TEMPERATURE = "implausible_temperature", "No scene has this sample's temperature";
     CALIBRATION_STEP = "calibration_step", "The gain or the offset jumps in or next to this scan";
+    STAGE_FAILED = "stage_failed", "An isolated stage crashed or hung on this scan's block";
 }

@@ -59,6 +59,7 @@ fn to_temperature(channel: &Channel, values: &mut [f32], words: &mut [u32]) {
         flags::NO_TEMPERATURE,
         flags::IMPLAUSIBLE_TEMPERATURE,
         flags::REMAP_INCOMPLETE,
+        flags::STAGE_FAILED,
     ];
     let explained = explained.into_iter().fold(0, |all, flag| all | mask(flag));
     let (no_temperature, not_calibrated) =

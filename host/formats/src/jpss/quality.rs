@@ -59,6 +59,7 @@ const PLACES: &[(Flag, Place)] = &[
     // The remapped temperatures are not written.
     (flags::REMAP_INCOMPLETE, Place::Nowhere),
     (flags::IMPLAUSIBLE_TEMPERATURE, Place::Fill),
+    (flags::STAGE_FAILED, Place::Fill),
     (flags::CALIBRATION_STEP, Place::Channel(FEWER_THAN_PREFERRED)),
     // Last, since it stands in only where nothing else has set a bit.
     (flags::FLAGGED_IN_INPUT, Place::Input),
