@@ -1,0 +1,78 @@
+"""A worker process, which runs one file's stages for the host.
+
+Its standard input is its line to the host, and its standard output the memory that they share.
+"""
+
+import faulthandler
+import json
+import linecache
+import logging
+import mmap
+import os
+import sys
+import threading
+import types
+import warnings
+from importlib.util import decode_source
+from typing import Any
+
+from ._fault import Fault
+from ._session import Memory, Session, reply
+from .stage import Stage
+
+LEVELS = [logging.ERROR, logging.WARNING, logging.INFO, logging.DEBUG]
+"""The host counts them from 1."""
+MODULE = "atmscal_plugin"
+
+
+class Worker(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._line, self._shared, self._sending = os.dup(0), os.dup(1), threading.Lock()
+        # What a stage prints goes to the host's standard error, and it has nothing to read.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self._session = Session([])
+        self._memory: Memory = bytearray()
+
+    def serve(self) -> None:
+        self._send(reply(lambda: None))
+        with open(self._line, "rb", closefd=False) as questions:
+            for question in map(json.loads, questions):
+                self._answer(question)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        level = min(1 + sum(record.levelno < level for level in LEVELS), len(LEVELS))
+        self._send(json.dumps({"log": {"level": level, "message": self.format(record)}}, ensure_ascii=False))
+
+    def _send(self, text: str) -> None:
+        with self._sending, open(self._line, "wb", closefd=False) as line:
+            line.write(text.encode(errors="replace") + b"\n")
+
+    def _answer(self, question: dict[str, Any]) -> None:
+        if question["ask"] == "open":
+            return self._send(reply(lambda: self._open(question["max_level"], **question["subject"]["python"])))
+        if question["ask"] == "process" and question["layout"]["size"] > len(self._memory):
+            self._memory = mmap.mmap(self._shared, 0)
+        return self._send(reply(lambda: self._session.work(question, self._memory)))
+
+    def _open(self, max_level: int, path: str, latin1: str) -> None:
+        """It runs the bytes that the host has hashed, whatever has become of the file since."""
+        logging.basicConfig(level=LEVELS[min(max_level, len(LEVELS)) - 1], format="%(message)s", handlers=[self])
+        warnings.showwarning = lambda message, category, *_, **__: logging.warning(f"{category.__name__}: {message}")
+        source, module = latin1.encode("latin-1"), types.ModuleType(MODULE)
+        module.__file__, sys.modules[MODULE] = path, module
+        code = compile(source, path, "exec")
+        linecache.cache[path] = (len(source), None, decode_source(source).splitlines(keepends=True), path)
+        exec(code, vars(module))
+        classes = dict.fromkeys(it for it in vars(module).values() if isinstance(it, type) and issubclass(it, Stage))
+        # A class that sets neither is there to be inherited from.
+        stages = [it for it in classes if vars(it).keys() & {"name", "version"}]
+        if not stages:
+            raise Fault("it offers no stage", "define a subclass of atmscal.Stage with a `name` and a `version`")
+        self._session = Session(stages)
+
+
+def main() -> None:
+    faulthandler.enable()
+    Worker().serve()
