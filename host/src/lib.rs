@@ -15,8 +15,8 @@
 //!
 //! The library prints nothing, and sets no signal handler, allocator option or logger. Its log
 //! goes to the program's [`tracing`] subscriber, if there is one. Each piece of work has threads of
-//! its own, so several can go on at once. A plugin runs in this process, with its rights, and is
-//! never unloaded.
+//! its own, so several can go on at once. A compiled plugin runs in this process, with its rights,
+//! and is never unloaded. Python files and [isolated](set_worker_command) stages run in workers.
 
 #![deny(missing_docs)]
 
@@ -30,6 +30,7 @@ mod input;
 mod pipeline;
 mod run;
 mod summary;
+mod workers;
 
 #[doc(hidden)]
 pub use arrays::NetCdf;
@@ -43,3 +44,4 @@ pub use input::Input;
 pub use pipeline::Pipeline;
 pub use run::{Output, Run};
 pub use summary::Summary;
+pub use workers::{set_worker_command, set_worker_python};

@@ -1,8 +1,13 @@
-use std::{fmt, path::PathBuf};
+use std::{fmt, path::PathBuf, sync::Arc};
 
 use atmscal_core::words::toml_value;
 use atmscal_pipeline::draft::Draft;
-use atmscal_runtime::{explain, loaded::Loaded, plugins::registry::Registry, render};
+use atmscal_runtime::{
+    explain,
+    loaded::Loaded,
+    plugins::{library::Library, registry::Registry, session::Session},
+    render,
+};
 
 use crate::{control::Control, error::Result, host::HOST, input::Input, run::Run};
 
@@ -14,6 +19,7 @@ use crate::{control::Control, error::Result, host::HOST, input::Input, run::Run}
 pub struct Pipeline {
     draft: Draft,
     plugin_dirs: Vec<PathBuf>,
+    sessions: Vec<Arc<Library>>,
     /// Its name and its changes, for a report.
     pub(crate) label: String,
 }
@@ -24,6 +30,7 @@ impl Pipeline {
         Ok(Self {
             draft: Draft::read(name, HOST.formats)?,
             plugin_dirs: Vec::new(),
+            sessions: Vec::new(),
             label: name.into(),
         })
     }
@@ -50,6 +57,13 @@ impl Pipeline {
     pub fn as_far_as(mut self, last: Option<String>, fields: Vec<String>) -> Self {
         (self.draft.last_stage, self.draft.fields) = (last, fields);
         self
+    }
+
+    /// Offers stages that live in this process. It is for the Python bindings.
+    #[doc(hidden)]
+    pub fn with_session(mut self, session: impl Session) -> Result<Self> {
+        self.sessions.push(Arc::new(Library::from_session(session)?));
+        Ok(self)
     }
 
     /// Finds its mistakes without data, and says what it takes, does and writes.
@@ -97,7 +111,8 @@ impl Pipeline {
 
     pub(crate) fn loaded_for(&self, input: &Input) -> Result<Loaded> {
         let pipeline = self.draft.resolve()?;
-        let registry = Registry::load(&HOST, &self.plugin_dirs, Some(&pipeline))?;
+        let mut registry = Registry::load(&HOST, &self.plugin_dirs, Some(&pipeline))?;
+        self.sessions.iter().try_for_each(|library| registry.add(library.clone()))?;
         Ok(Loaded::with(&pipeline, registry, input.in_memory.clone())?)
     }
 }

@@ -55,6 +55,14 @@ def package():
 
 
 @pytest.fixture
+def work(atmscal, monkeypatch):
+    """With 40 scans in `in.pkt`, and this interpreter for Python stages."""
+    monkeypatch.setenv("ATMSCAL_PYTHON", sys.executable)
+    atmscal("simulate", "j01", "--scans", 40, "--striping", 2, "-o", "in.pkt")
+    return atmscal
+
+
+@pytest.fixture
 def data():
     need((SHARED / "data").is_dir(), "../shared/data")
     return SHARED / "data"

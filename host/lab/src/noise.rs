@@ -67,6 +67,7 @@ pub fn measure(
         Ok(())
     })?;
     source.account(false).warn_of_losses();
+    plan.chain.check_survival()?;
 
     let [warm, cold, striping] = [0, 1, 2]
         .map(|term| (0..channels).map(|channel| noise.kelvin(channel)[term]).collect::<Vec<_>>());

@@ -22,6 +22,7 @@ const KEYS: &[&str] = &[
     "description",
     "instrument",
     "input",
+    "plugins",
     "plugin_dirs",
     "plugin_sha256",
     "ancillary",
@@ -74,6 +75,7 @@ impl Pipeline {
             description: None,
             input: Given { value: input, origin: Origin::named("default") },
             instrument: None,
+            plugins: Vec::new(),
             plugin_dirs: Vec::new(),
             plugin_sha256: Default::default(),
             ancillary: Vec::new(),
@@ -111,6 +113,7 @@ impl Pipeline {
                     level.ok_or_else(|| node.not(key, "`packets`, `counts`, `tdr` or `sdr`"))?,
                 );
             }
+            "plugins" => _ = self.plugins.splice(..0, node.paths(key)?),
             "plugin_dirs" => _ = self.plugin_dirs.splice(..0, node.paths(key)?),
             "ancillary" => self.ancillary = node.paths(key)?,
             "plugin_sha256" => {

@@ -20,6 +20,8 @@ pub struct Pipeline {
     pub input: Given<Level>,
     /// Without one, it is the input's.
     pub instrument: Option<Given<Satellite>>,
+    /// Python files and compiled libraries, the last layer's first.
+    pub plugins: Vec<Given<PathBuf>>,
     pub plugin_dirs: Vec<Given<PathBuf>>,
     /// The SHA-256 that a library of this file name must have.
     pub plugin_sha256: BTreeMap<String, Given<String>>,

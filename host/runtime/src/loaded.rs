@@ -61,7 +61,7 @@ impl Loaded {
 
     /// With no plugin from outside the program.
     pub fn built_in(host: &'static Host, pipeline: &Pipeline) -> Result<Self> {
-        Self::with(pipeline, Registry::search(host, Vec::new(), Default::default())?, None)
+        Self::with(pipeline, Registry::open(host, Vec::new(), Default::default())?, None)
     }
 
     /// Input in memory may have any fields, so the order is checked only once that is open.

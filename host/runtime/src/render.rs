@@ -66,8 +66,11 @@ fn render(chain: &Chain, annotate: bool, with_instrument: bool) -> String {
         text.key("description", description.value.as_str(), &description.origin);
     }
     text.key("input", pipeline.input.value.key(), &pipeline.input.origin);
-    for (key, paths) in [("plugin_dirs", &pipeline.plugin_dirs), ("ancillary", &pipeline.ancillary)]
-    {
+    for (key, paths) in [
+        ("plugins", &pipeline.plugins),
+        ("plugin_dirs", &pipeline.plugin_dirs),
+        ("ancillary", &pipeline.ancillary),
+    ] {
         let whole: Value = paths.iter().map(|path| words::whole_path(&path.value)).collect();
         paths.iter().take(1).for_each(|first| text.key(key, whole.clone(), &first.origin));
     }

@@ -4,7 +4,7 @@ use atmscal_core::{level::Level, node::FORMAT};
 use atmscal_pipeline::shipped;
 use serde_json::{Map, Value, json};
 
-use crate::plugins::registry::Registry;
+use crate::{plan::isolation::USUAL_TIMEOUT_S, plugins::registry::Registry};
 
 fn named(description: &str, folder: &str, types: &[&str]) -> Value {
     json!({ "description": description, "type": types, "examples": shipped::names(folder).collect::<Vec<_>>() })
@@ -22,6 +22,8 @@ fn host_keys() -> Value {
         "enabled": { "description": "False leaves the stage out", "type": "boolean" },
         "after": { "description": "The id of the stage that it comes straight after", "type": "string" },
         "before": { "description": "The id of the stage that it comes straight before", "type": "string" },
+        "isolate": { "description": "Run it in worker processes, where a crash or a hang costs one block", "type": "boolean" },
+        "timeout_s": { "description": "The time that an isolated stage has for a block", "type": "number", "minimum": 0.1, "maximum": 86_400, "default": USUAL_TIMEOUT_S },
     })
 }
 
@@ -71,8 +73,9 @@ pub fn of_pipelines(registry: &Registry) -> Value {
             "description": { "type": "string" },
             "instrument": named("A shipped name, a file, or the instrument itself", "instruments/", &["string", "object"]),
             "input": { "description": "What the pipeline takes", "enum": Level::ALL.map(Level::key) },
+            "plugins": texts("Python files and compiled libraries that hold stages"),
             "plugin_dirs": texts("Folders to look for plugins in"),
-            "plugin_sha256": { "description": "The SHA-256 that a library of each file name must have", "type": "object", "additionalProperties": { "type": "string", "pattern": "^[0-9a-fA-F]{64}$" } },
+            "plugin_sha256": { "description": "The SHA-256 that a plugin of each file name must have", "type": "object", "additionalProperties": { "type": "string", "pattern": "^[0-9a-fA-F]{64}$" } },
             "ancillary": texts("netCDF files of the sea and the air, in ERA5's layout"),
             "tables": { "type": "object", "properties": tables, "additionalProperties": { "type": ["string", "object"] } },
             "stage": { "description": "The stages by id, in order", "type": "object", "properties": stages, "additionalProperties": { "type": "object", "properties": host_keys() } },

@@ -114,6 +114,8 @@ pub struct Summary {
     pub timings: Vec<(String, f64)>,
     #[serde(skip)]
     temperatures: Vec<String>,
+    #[serde(skip)]
+    survival: Result<()>,
 }
 
 impl Summary {
@@ -134,6 +136,7 @@ impl Summary {
             (tally.flagged(mask(flags::COUNT_OUT_OF_LIMITS)), "out-of-limit sample"),
             (tally.flagged(mask(flags::NOT_CALIBRATED)), "uncalibrated sample"),
             (tally.flagged(mask(flags::IMPLAUSIBLE_TEMPERATURE)), "implausible sample"),
+            (tally.flagged(mask(flags::STAGE_FAILED)), "failed sample"),
             (if unlocated < tally.samples { unlocated } else { 0 }, "unlocated sample"),
         ];
         let lost =
@@ -179,6 +182,7 @@ impl Summary {
             written: Vec::new(),
             skipped: Vec::new(),
             timings: Vec::new(),
+            survival: plan.chain.check_survival(),
             temperatures: plan
                 .outputs
                 .iter()
@@ -189,6 +193,7 @@ impl Summary {
     }
 
     pub fn check_usable(&self) -> Result<()> {
+        self.survival.clone()?;
         if self.samples_with_temperature > 0 || self.samples == 0 {
             return Ok(());
         }

@@ -25,7 +25,10 @@ use std::{ffi::OsString, process::ExitCode};
 use clap::{CommandFactory, Parser, Subcommand};
 use tracing::Level;
 
-use crate::error::{ErrorKind, Result};
+use crate::{
+    error::{ErrorKind, Result},
+    workers::set_worker_command,
+};
 use common::{Global, LogFormat};
 
 /// Calibrates microwave sounders through pipelines of dynamically loaded stages.
@@ -81,6 +84,11 @@ pub fn main() -> ExitCode {
 /// that fails a check that was asked for.
 pub fn status_of(arguments: Vec<OsString>) -> u8 {
     let Cli { command, global } = Cli::parse_from(arguments);
+    if let Command::Plugin(plugin::Command::Worker) = command {
+        // The host watches it, and tells of its crash or its exit.
+        return plugin::serve();
+    }
+    atmscal_core::files::program::path().into_iter().for_each(|own| set_worker_command([own]));
     let level = if global.verbose {
         Level::DEBUG
     } else if global.quiet {

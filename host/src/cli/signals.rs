@@ -17,7 +17,7 @@ use std::{
 };
 
 use atmscal_core::files::unfinished;
-use atmscal_runtime::plugins::running::with_running_stage;
+use atmscal_runtime::plugins::running::{CRASHES, with_running_stage};
 use libc::c_int;
 
 /// The process that is watched, or 0. A plugin may fork, and its child must leave our files alone.
@@ -40,13 +40,6 @@ pub fn watch() -> Watch {
 }
 
 const INTERRUPTS: [c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
-const CRASHES: [(c_int, &str); 5] = [
-    (libc::SIGSEGV, "a segmentation fault"),
-    (libc::SIGBUS, "a bus error"),
-    (libc::SIGILL, "an illegal instruction"),
-    (libc::SIGFPE, "an arithmetic fault"),
-    (libc::SIGABRT, "an abort"),
-];
 /// The most that `--jobs` allows.
 const THREADS: usize = 1024;
 const INTERRUPTED: &str = "\nerror: interrupted; unfinished files are removed\n";

@@ -1,3 +1,4 @@
+use atmscal_pipeline::draft::Draft;
 use atmscal_runtime::{explain, plugins::registry::Registry};
 
 use super::common::{Global, say};
@@ -7,8 +8,13 @@ use crate::{error::Result, host::HOST};
 pub struct Args {
     /// The stage to explain
     name: Option<String>,
+    /// Load this pipeline's plugins too
+    #[arg(long)]
+    pipeline: Option<String>,
 }
 
 pub fn main(args: &Args, global: &Global) -> Result<()> {
-    say(explain::stages(&Registry::load(&HOST, &global.plugin_dir, None)?, args.name.as_deref())?)
+    let pipeline = args.pipeline.as_ref().map(|name| Draft::read(name, HOST.formats)?.resolve());
+    let registry = Registry::load(&HOST, &global.plugin_dir, pipeline.transpose()?.as_ref())?;
+    say(explain::stages(&registry, args.name.as_deref())?)
 }

@@ -9,8 +9,10 @@ use atmscal_core::{
     writer::{Target, commit_file},
 };
 use atmscal_formats::{hdf5, netcdf::write::NetCdf};
-use atmscal_runtime::run::Run;
-use atmscal_runtime::run::Written;
+use atmscal_runtime::{
+    plan::isolation,
+    run::{Run, Written},
+};
 
 use super::{
     census::Census,
@@ -90,8 +92,10 @@ impl<'a> Resume<'a> {
         });
         let old =
             self.own_piece(&path).map(|file| (Record::read(|name| file.text("", name)), file));
-        if let Some((old, _)) = &old
+        if let Some((old, file)) = &old
             && (&old.build, &old.fingerprint) == (&new.build, &new.fingerprint)
+            // A block that a worker lost is tried again.
+            && !file.text("", provenance::WARNINGS).is_some_and(|it| it.contains(isolation::LOSS))
         {
             journal::advance(piece.rows.len());
             return Ok(Made::Kept { warning: None });

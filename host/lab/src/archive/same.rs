@@ -2,7 +2,13 @@
 
 use atmscal_core::provenance::{PIPELINE, PLUGINS};
 use atmscal_formats::hdf5;
-use atmscal_runtime::{plan::chain::Chain, render};
+use atmscal_runtime::{
+    plan::{
+        chain::{Chain, Step},
+        isolation,
+    },
+    render,
+};
 use serde_json::Value;
 
 /// Whether a file was made by the chain's stages, versions, settings and tables, in any release.
@@ -11,7 +17,8 @@ use serde_json::Value;
 /// says so.
 pub fn is_same_pipeline(file: &hdf5::Reader, chain: &Chain) -> bool {
     let recorded = file.text("", PIPELINE).and_then(|text| essentials(&text));
-    let (Some(old), Some(mut new)) = (recorded, essentials(&render::self_contained(chain, true)))
+    let (Some(mut old), Some(mut new)) =
+        (recorded, essentials(&render::self_contained(chain, true)))
     else {
         return false;
     };
@@ -20,7 +27,14 @@ pub fn is_same_pipeline(file: &hdf5::Reader, chain: &Chain) -> bool {
     let tables = &chain.pipeline.tables;
     let is_shipped = |key: &str| tables.get(key).is_some_and(|table| table.origin.is_shipped());
     drop_unrecorded(new.get_mut("tables"), &old["tables"], is_shipped);
-    for entry in chain.steps.iter().map(|step| &step.entry) {
+    for Step { entry, offered, .. } in &chain.steps {
+        // Where a stage runs does not change its results.
+        for pipeline in [&mut old, &mut new] {
+            let stage = pipeline.get_mut("stage").and_then(|stages| stages.get_mut(&entry.id));
+            if let Some(keys) = stage.and_then(Value::as_object_mut) {
+                keys.retain(|key, _| !isolation::is_hosts(key, offered));
+            }
+        }
         let is_default = |key: &str| key != "uses" && entry.settings.get(key).is_none();
         let settings = new.get_mut("stage").and_then(|stages| stages.get_mut(&entry.id));
         drop_unrecorded(settings, &old["stage"][&entry.id], is_default);
@@ -41,7 +55,8 @@ pub fn is_same_pipeline(file: &hdf5::Reader, chain: &Chain) -> bool {
 fn essentials(text: &str) -> Option<Value> {
     let mut pipeline: serde_json::Map<String, Value> = toml::from_str(text).ok()?;
     pipeline.retain(|key, _| {
-        !["description", "plugin_dirs", "plugin_sha256", "ancillary"].contains(&key.as_str())
+        !["description", "plugins", "plugin_dirs", "plugin_sha256", "ancillary"]
+            .contains(&key.as_str())
     });
     let tables = pipeline.get_mut("tables").and_then(Value::as_object_mut);
     for table in tables.into_iter().flatten().filter_map(|(_, table)| table.as_object_mut()) {

@@ -94,6 +94,7 @@ pub fn between(a: &Chain, b: &Chain) -> Vec<Change> {
                 old.offered.library.label, new.offered.library.label
             );
             change(description, &|it| {
+                it.plugins = b.pipeline.plugins.clone();
                 (it.plugin_dirs, it.plugin_sha256) =
                     (b.pipeline.plugin_dirs.clone(), b.pipeline.plugin_sha256.clone())
             });

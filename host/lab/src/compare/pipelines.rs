@@ -112,6 +112,7 @@ pub fn compare(
         },
     )?;
     source.account(false).warn_of_losses();
+    plans.iter().try_for_each(|plan| plan.chain.check_survival())?;
 
     let interaction = effects.pop().unwrap_or_default();
     let effect = |at: usize| {
@@ -158,7 +159,12 @@ fn check_same_decoding(a: &Chain, b: &Chain) -> Result<()> {
 /// A pipeline between A and B, with A's plugins if they serve, or else with B's.
 fn switched(pipeline: &Pipeline, [a, b]: [&Loaded; 2]) -> Result<Chain> {
     let folders = |pipeline: &Pipeline| {
-        pipeline.plugin_dirs.iter().map(|folder| folder.value.clone()).collect::<Vec<_>>()
+        pipeline
+            .plugins
+            .iter()
+            .chain(&pipeline.plugin_dirs)
+            .map(|it| it.value.clone())
+            .collect::<Vec<_>>()
     };
     let is_as = folders(pipeline) == folders(&a.chain.pipeline)
         && pipeline.stages.iter().all(|stage| a.registry.find(stage).is_ok());

@@ -62,10 +62,9 @@ pub fn run(
     index: usize,
     pipelines: &[String],
 ) -> Result<Vec<String>> {
-    let library = Library::open(
+    let library = Library::from_file(
         &std::path::absolute(path).on_file("find", path)?,
-        path.display().to_string(),
-        String::new(),
+        &std::fs::read(path).on_file("read", path)?,
     )?;
     let mut registry = Registry::empty(host);
     registry.add(library.map(Arc::new).ok_or_else(|| {
@@ -98,7 +97,7 @@ fn describes_itself(offered: &Offered) -> Result<()> {
     }
     if !is_explained(&offered.stage.settings) {
         return Err(Error::new("it does not say what it does")
-            .help("put a doc comment on its settings struct"));
+            .help("give it a docstring, or in Rust a doc comment on its settings struct"));
     }
     let unusable = offered
         .settings()
@@ -106,7 +105,7 @@ fn describes_itself(offered: &Offered) -> Result<()> {
     match words::list(unusable.map(|(name, _)| name)) {
         names if names.is_empty() => Ok(()),
         names => Err(Error::new(format!(
-            "these settings have no doc comment, or a name that the host keeps: {names}"
+            "these settings have no help, or a name that the host keeps: {names}"
         ))),
     }
 }

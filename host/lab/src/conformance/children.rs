@@ -4,7 +4,7 @@ use std::{
     fmt,
     io::{Read, Seek},
     path::Path,
-    process::{Command, Stdio},
+    process::Stdio,
     time::{Duration, Instant},
 };
 
@@ -12,7 +12,10 @@ use atmscal_core::{
     error::{Error, OnFile, Result},
     words,
 };
-use atmscal_runtime::host::Host;
+use atmscal_runtime::{
+    host::Host,
+    plugins::{plugin::error_of, workers::launch},
+};
 use serde::Serialize;
 use serde_json::json;
 
@@ -109,9 +112,9 @@ impl fmt::Display for Findings {
 
 /// The check's own answer, or how the child ended without one.
 fn in_child(subject: &Subject, check: Check, stage: usize) -> Result<Result<Vec<String>, String>> {
-    let run = || {
+    let mut command = launch::program().map_err(|fault| error_of(*fault))?;
+    let mut run = || {
         let mut output = tempfile::tempfile()?;
-        let mut command = Command::new(atmscal_core::files::program::path()?);
         command.args([
             "--quiet",
             "plugin",

@@ -23,7 +23,7 @@ use atmscal_runtime::{
     host::Host,
     loaded::{Loaded, Selection, with_stand_ins},
     plan::{Plan, chain::Step},
-    plugins::{registry::Offered, stage::Loan},
+    plugins::{lease::Loan, plugin::error_of, registry::Offered},
 };
 use atmscal_sdk::ancillary;
 
@@ -137,7 +137,7 @@ impl Rig {
     ) -> Result<()> {
         step.stage
             .process(block, &self.loan, scans, kept)
-            .map_err(|fault| fault.help.into_iter().fold(Error::new(fault.message), Error::help))
+            .map_err(|failure| error_of(*failure.into_fault()))
     }
 
     /// The stage's result for a whole block.

@@ -14,6 +14,7 @@ use atmscal_core::{
 use atmscal_pipeline::resolved::{Pipeline, StageEntry};
 use serde_json::{Map, Value};
 
+use super::isolation;
 use crate::plugins::{
     registry::{Offered, Registry},
     stage::Stage,
@@ -123,6 +124,16 @@ impl Chain {
         self.steps.iter().map(Step::halo).sum()
     }
 
+    /// An error if a stage's workers have lost every block that they were given.
+    pub fn check_survival(&self) -> Result<()> {
+        match self.steps.iter().find(|step| step.stage.has_lost_every_block()) {
+            Some(step) => Err(Error::new(format!("{} failed on every block", step.title())).help(
+                "the warnings say how; a stage that is only slow needs a larger `timeout_s`",
+            )),
+            None => Ok(()),
+        }
+    }
+
     pub fn reads_table(&self, key: &str) -> bool {
         self.steps.iter().any(|step| step.offered.stage.tables.iter().any(|table| table == key))
     }
@@ -159,8 +170,11 @@ impl Step {
         satellite: &Satellite,
     ) -> Result<Self> {
         let properties = offered.settings();
-        let known: Vec<&str> =
-            properties.clone().map(|(name, _)| name.as_str()).chain(Self::HOST_KEYS).collect();
+        let known: Vec<&str> = properties
+            .map(|(name, _)| name.as_str())
+            .chain(Self::HOST_KEYS)
+            .chain(isolation::KEYS)
+            .collect();
         // A stage may take keys that its schema does not list, through a map or an enum.
         if ["additionalProperties", "oneOf", "anyOf"]
             .iter()
@@ -195,10 +209,11 @@ impl Step {
             .tables
             .iter()
             .filter_map(|key| Some((key.clone(), pipeline.tables.get(key)?.values.json())));
+        let own = entry.settings.entries().iter().filter(|it| !isolation::is_hosts(&it.0, offered));
         Ok(Request {
             name: offered.spelt_name().into(),
             version: offered.stage.version,
-            settings: entry.settings.entries().iter().map(as_spelt).collect::<Map<_, _>>().into(),
+            settings: own.map(as_spelt).collect::<Map<_, _>>().into(),
             instrument: serde_json::to_value(&satellite.instrument).map_err(Error::new)?,
             tables: tables.collect(),
         })
@@ -210,22 +225,25 @@ impl Step {
         pipeline: &Pipeline,
         request: &Request,
     ) -> Result<Self> {
-        let stage =
-            Stage::configure(&offered.library, &entry.id, request).map_err(|fault| {
-                let Fault { message, help, table, path } = *fault;
-                let error = match table.and_then(|key| pipeline.tables.get_key_value(&key)) {
-                    Some((key, table)) => Error::new(message)
-                        .about(format!("table `{key}`"))
-                        .at(table.values.origin_of(&path)),
-                    None => Error::new(message)
-                        .about(format!("stage `{}` version {}", entry.id, request.version))
-                        .at(entry.settings.origin_of(&path)),
-                };
-                error.help(help.unwrap_or(format!(
-                    "`atmscal stages {}` says what it takes",
-                    offered.stage.name
-                )))
-            })?;
+        let limit = isolation::limit(entry, offered)?;
+        let stage = Stage::configure(&offered.library, &entry.id, request, limit);
+        journal::check_cancelled()?;
+        let stage = stage.map_err(|fault| {
+            let Fault { message, help, table, path } = *fault;
+            let error = match table.and_then(|key| pipeline.tables.get_key_value(&key)) {
+                Some((key, table)) => Error::new(message)
+                    .about(format!("table `{key}`"))
+                    .at(table.values.origin_of(&path)),
+                None => Error::new(message)
+                    .about(format!("stage `{}` version {}", entry.id, request.version))
+                    .at(entry.settings.origin_of(&path)),
+            };
+            let flag = if pipeline.plugins.is_empty() { "" } else { " --pipeline FILE" };
+            error.help(help.unwrap_or(format!(
+                "`atmscal stages {}{flag}` says what it takes",
+                offered.stage.name
+            )))
+        })?;
         Ok(Self { entry: entry.clone(), offered: offered.clone(), stage })
     }
 

@@ -2,16 +2,17 @@
 //! and that checked against what the input offers into a [`Plan`].
 
 pub mod chain;
+pub mod isolation;
 mod order;
 mod outputs;
 mod reflector;
 mod remapping;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use atmscal_core::{
     block::{Array, Block, FlagBit, Shaped},
-    error::{Error, Result},
+    error::Result,
     grid::Grid,
     journal,
     offer::Offer,
@@ -19,6 +20,7 @@ use atmscal_core::{
     time,
 };
 
+use crate::plugins::plugin::{Failure, error_of};
 use chain::{Chain, Step};
 use order::Call;
 
@@ -90,14 +92,30 @@ impl<'a> Plan<'a> {
             }
             ancillary.fill_requested(block, scans.clone(), &call.requested)?;
         }
-        step.stage.process(block, &call.loan, scans.clone(), kept).map_err(|fault| {
-            let (first, last) = (block.rows.start + scans.start, block.rows.start + scans.end - 1);
-            let (from, to) = (time::format(grid.starts[first]), time::format(grid.starts[last]));
-            let place =
-                format!("{} failed in scans {first} to {last} ({from} to {to})", step.title());
-            let error = Error::new(fault.message).about(place);
-            fault.help.into_iter().fold(error, Error::help)
-        })
+        if let Err(failure) = step.stage.process(block, &call.loan, scans.clone(), kept) {
+            journal::check_cancelled()?;
+            let place = |scans: &Range<usize>| {
+                let (first, last) =
+                    (block.rows.start + scans.start, block.rows.start + scans.end - 1);
+                let [from, to] = [first, last].map(|row| time::format(grid.starts[row]));
+                format!("in scans {first} to {last} ({from} to {to})")
+            };
+            match failure {
+                Failure::Fault(fault) => {
+                    let place = format!("{} failed {}", step.title(), place(&scans));
+                    return Err(error_of(*fault).about(place));
+                }
+                Failure::Lost(how) => {
+                    let (title, place) = (step.title(), place(&block.kept));
+                    journal::warn_once(format!("{title} {how} {place}; {}", isolation::LOSS));
+                    isolation::lose(block, &call.loan);
+                }
+            }
+        }
+        if self.chain.steps[..=at].iter().any(|step| step.stage.has_lost_a_block()) {
+            isolation::blank_radiances(block);
+        }
+        Ok(())
     }
 
     /// Warns if the reflector's two stages disagree, or if there is only one.

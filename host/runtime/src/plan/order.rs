@@ -13,7 +13,7 @@ use atmscal_core::{
 use atmscal_sdk::fields;
 
 use super::chain::Chain;
-use crate::plugins::stage::Loan;
+use crate::plugins::lease::Loan;
 
 /// A step of the chain, or `None` for the input.
 type Author = Option<usize>;

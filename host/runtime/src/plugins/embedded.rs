@@ -13,7 +13,7 @@ use atmscal_core::{
     journal::lock,
 };
 
-use super::library::{BUILT_IN, Library};
+use super::{library::Library, messages::Subject};
 use crate::host::BuiltIn;
 
 impl BuiltIn {
@@ -53,7 +53,8 @@ impl BuiltIn {
     }
 
     fn load(&self, path: &Path) -> Result<Option<Library>> {
-        Library::open(path, format!("{BUILT_IN} {}", self.file_name), self.sha256.into())
+        let subject = Subject::BuiltIn { sha256: self.sha256.into() };
+        Library::compiled(path, format!("built-in {}", self.file_name), self.sha256.into(), subject)
     }
 }
 

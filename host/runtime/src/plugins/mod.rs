@@ -1,7 +1,14 @@
 //! Finds, loads and calls plugins.
 
+mod abi;
 mod embedded;
+pub mod lease;
 pub mod library;
+mod messages;
+pub mod plugin;
 pub mod registry;
 pub mod running;
+pub mod search;
+pub mod session;
 pub mod stage;
+pub mod workers;

@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeMap,
-    env, fs,
+    fs,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
@@ -10,18 +10,19 @@ use std::{
 use atmscal_abi::messages::StageDescription;
 use atmscal_core::{
     error::{Error, OnFile, Result},
-    files::program,
-    journal::lock,
-    origin::{Given, Origin},
+    journal::{self, lock},
+    origin::Given,
     words,
 };
 use atmscal_pipeline::resolved::{Pipeline, StageEntry};
 use serde_json::Value;
 
-use super::{embedded, library::Library};
+use super::{
+    embedded,
+    library::{Library, file_name},
+    search::{self, Found},
+};
 use crate::host::Host;
-
-const PATH_VARIABLE: &str = "ATMSCAL_PLUGIN_PATH";
 
 /// One version of one stage.
 #[derive(Clone)]
@@ -64,55 +65,47 @@ impl Registry {
         Self { host, stages: Vec::new() }
     }
 
-    /// Loads the plugins in the search order. A library hides any later one of its file name.
+    /// Loads the plugins in the search order. A plugin hides any later one of its file name.
     pub fn load(
         host: &'static Host,
         flagged: &[PathBuf],
         pipeline: Option<&Pipeline>,
     ) -> Result<Self> {
         let pins = pipeline.map(|pipeline| pipeline.plugin_sha256.clone()).unwrap_or_default();
-        Self::search(host, folders(flagged, pipeline), pins)
+        Self::open(host, search::files(flagged, pipeline)?, pins)
     }
 
-    /// Loads from these folders, and then the built-in plugins.
-    pub fn search(
+    /// Loads these files, and then the built-in plugins.
+    pub fn open(
         host: &'static Host,
-        folders: Vec<Given<PathBuf>>,
+        files: Vec<Found>,
         mut pins: BTreeMap<String, Given<String>>,
     ) -> Result<Self> {
-        let (mut registry, mut names) = (Self::empty(host), Vec::new());
-        for folder in folders {
-            for path in libraries(&folder.value).map_err(|error| error.at(&folder.origin))? {
-                let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                if names.contains(&name) {
-                    tracing::debug!(
-                        "{} is hidden by an earlier library of that name",
-                        path.display()
-                    );
-                    continue;
+        let (mut registry, mut loaded) = (Self::empty(host), BTreeMap::<_, PathBuf>::new());
+        for Found { path, named_at } in files {
+            let (name, shown) = (file_name(&path), path.display());
+            if let Some(first) = loaded.get(&name) {
+                let hidden = format!("{shown} is hidden by {}", first.display());
+                match named_at.is_some() && first.canonicalize().ok() != path.canonicalize().ok() {
+                    true => journal::warn_once(format!("{hidden}, which has the same file name")),
+                    false => tracing::debug!("{hidden}"),
                 }
-                let sha256 = words::sha256(&fs::read(&path).on_file("read", &path)?);
-                check_pin(pins.remove(&name.to_lowercase()), &path.display().to_string(), &sha256)?;
-                check_unchanged(&path, &sha256)?;
-                match Library::open(&path, path.display().to_string(), sha256)? {
-                    Some(library) => {
-                        tracing::info!(
-                            "loaded the plugin {}, which runs with your rights",
-                            path.display()
-                        );
-                        registry.add(Arc::new(library))?;
-                        names.push(name);
-                    }
-                    None => tracing::warn!(
-                        "{} is not an atmscal plugin of ABI 1, and is passed over",
-                        path.display()
-                    ),
+                continue;
+            }
+            let library = read(&path, pins.remove(&name.to_lowercase()));
+            let foreign = format!("{shown} is not an atmscal plugin of ABI 1");
+            match (library, &named_at) {
+                (Ok(Some(library)), _) => {
+                    tracing::info!("loaded the plugin {shown}, which runs with your rights");
+                    registry.add(Arc::new(library))?;
+                    loaded.insert(name, path);
                 }
+                (Ok(None), None) => tracing::warn!("{foreign}, and is passed over"),
+                (Ok(None), Some(origin)) => return Err(Error::new(foreign).at(origin)),
+                (Err(error), _) => return Err(named_at.iter().fold(error, Error::at)),
             }
         }
-        for plugin in
-            host.built_in.iter().filter(|it| !names.iter().any(|name| name == it.file_name))
-        {
+        for plugin in host.built_in.iter().filter(|it| !loaded.contains_key(it.file_name)) {
             check_pin(pins.remove(plugin.file_name), plugin.file_name, plugin.sha256)?;
             embedded::library(plugin)?.map_or(Ok(()), |library| registry.add(library))?;
         }
@@ -120,7 +113,9 @@ impl Registry {
             Some((name, pin)) => {
                 Err(Error::new(format!("found no plugin with the pinned file name `{name}`"))
                     .at(&pin.origin)
-                    .help("name its folder in `plugin_dirs` or with --plugin-dir"))
+                    .help(
+                        "name it in `plugins`, or its folder in `plugin_dirs` or with --plugin-dir",
+                    ))
             }
             None => Ok(registry),
         }
@@ -156,7 +151,7 @@ impl Registry {
             let help = if known.ends_with('?') {
                 known
             } else {
-                format!("name its plugin's folder with --plugin-dir, or {known}")
+                format!("name its file in `plugins` or its folder with --plugin-dir, or {known}")
             };
             return Err(Error::new(format!("unknown stage `{name}`")).help(help));
         }
@@ -192,34 +187,14 @@ fn check_pin(pin: Option<Given<String>>, label: &str, sha256: &str) -> Result<()
     }
 }
 
-/// The working directory is never among them unless it is named.
-fn folders(flagged: &[PathBuf], pipeline: Option<&Pipeline>) -> Vec<Given<PathBuf>> {
-    let given =
-        |label: &'static str| move |value: PathBuf| Given { value, origin: Origin::named(label) };
-    let variable = env::var_os(PATH_VARIABLE).unwrap_or_default();
-    let installed = program::path()
-        .ok()
-        .and_then(|program| Some(program.parent()?.parent()?.join("lib/atmscal")));
-    let mut folders: Vec<_> = flagged.iter().cloned().map(given("--plugin-dir")).collect();
-    folders.extend(pipeline.iter().flat_map(|pipeline| pipeline.plugin_dirs.clone()));
-    folders.extend(
-        env::split_paths(&variable)
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .map(given(PATH_VARIABLE)),
-    );
-    folders.extend(installed.filter(|folder| folder.is_dir()).map(given("the installation")));
-    folders
-}
-
-fn libraries(folder: &Path) -> Result<Vec<PathBuf>> {
-    let folder = std::path::absolute(folder).on_file("list the plugin folder", folder)?;
-    let entries = fs::read_dir(&folder).on_file("list the plugin folder", &folder)?;
-    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
-    paths.retain(|path| {
-        path.extension().is_some_and(|end| end == env::consts::DLL_EXTENSION) && path.is_file()
-    });
-    paths.sort();
-    Ok(paths)
+fn read(path: &Path, pin: Option<Given<String>>) -> Result<Option<Library>> {
+    let bytes = fs::read(path).on_file("read", path)?;
+    let sha256 = words::sha256(&bytes);
+    check_pin(pin, &path.display().to_string(), &sha256)?;
+    if !Library::is_python(path) {
+        check_unchanged(path, &sha256)?;
+    }
+    Library::from_file(path, &bytes)
 }
 
 /// dlopen answers a path that it has seen with the code that it loaded then.

@@ -2,10 +2,29 @@
 
 #![allow(unsafe_code, reason = "a signal handler can read only a plain pointer")]
 
-use std::cell::Cell;
+use std::{cell::Cell, sync::OnceLock};
 
 use atmscal_abi::abi_stable::std_types::RStr;
 use atmscal_core::journal;
+use libc::c_int;
+use tracing::level_filters::LevelFilter;
+
+/// The signals of a crash, and their names.
+pub const CRASHES: [(c_int, &str); 5] = [
+    (libc::SIGSEGV, "a segmentation fault"),
+    (libc::SIGBUS, "a bus error"),
+    (libc::SIGILL, "an illegal instruction"),
+    (libc::SIGFPE, "an arithmetic fault"),
+    (libc::SIGABRT, "an abort"),
+];
+
+/// A worker's way of passing its plugin's log to the host.
+pub(super) struct Forwarding {
+    pub max_level: u32,
+    pub send: Box<dyn Fn(u32, String) + Send + Sync>,
+}
+
+static FORWARDING: OnceLock<Forwarding> = OnceLock::new();
 
 thread_local! {
     /// A plain pointer, since a signal handler must not run a thread-local's initialiser.
@@ -25,7 +44,22 @@ pub fn with_running_stage<T>(work: impl FnOnce(Option<&str>) -> T) -> T {
     work(STAGE.get().map(|id| unsafe { &*id }))
 }
 
+pub(super) fn forward(forwarding: Forwarding) {
+    _ = FORWARDING.set(forwarding);
+}
+
+/// The highest level of a plugin's log that is wanted, from 1 for errors.
+pub(super) fn max_level() -> u32 {
+    let levels = [LevelFilter::INFO, LevelFilter::DEBUG, LevelFilter::TRACE];
+    // Warnings go into the output's record, so they are wanted even where they are not shown.
+    let own = 2 + levels.iter().filter(|&&level| level <= LevelFilter::current()).count() as u32;
+    FORWARDING.get().map_or(own, |forwarding| forwarding.max_level)
+}
+
 pub extern "C" fn log(level: u32, message: RStr<'_>) {
+    if let Some(forwarding) = FORWARDING.get() {
+        return (forwarding.send)(level, message.to_string());
+    }
     let line = with_running_stage(|id| format!("{}: {message}", id.unwrap_or("a plugin")));
     match level {
         0..=2 => journal::warn_once(line),

@@ -13,7 +13,7 @@ use crate::{
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The plugin's shared library. It runs with your rights
+    /// The plugin's shared library or Python file. It runs with your rights
     library: PathBuf,
     /// Take settings and tables from this pipeline, for a stage that needs some
     #[arg(long)]

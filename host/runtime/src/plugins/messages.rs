@@ -1,0 +1,117 @@
+//! What the host asks of a worker or a session, and what they reply: each a line of JSON.
+//!
+//! Both ends are of one release, so none of this is a promise. The Python end is
+//! sdk/python/atmscal/_session.py.
+
+use std::{
+    path::PathBuf,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+use atmscal_abi::messages::{Description, Fault, FieldSpec, FlagSpec, Request, StageDescription};
+use atmscal_sdk::{ancillary, fields, flags};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde_json::{Value, json};
+
+use super::{lease::Layout, plugin::fault};
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "ask", rename_all = "snake_case")]
+pub enum Question {
+    Open {
+        subject: Subject,
+        max_level: u32,
+    },
+    /// The answer is [`Described`].
+    Describe,
+    /// The answer is a declaration.
+    Configure {
+        handle: u64,
+        request: Value,
+        standard: Standard,
+    },
+    /// The values are in the memory that goes with the question.
+    Process {
+        handle: u64,
+        layout: Layout,
+    },
+}
+
+/// The plugin that a worker is to load.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Subject {
+    BuiltIn {
+        sha256: String,
+    },
+    Library {
+        path: PathBuf,
+        sha256: String,
+    },
+    /// The file's bytes, each as one character.
+    Python {
+        path: String,
+        latin1: String,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reply {
+    /// Any number of these come before the answer.
+    Log {
+        level: u32,
+        message: String,
+    },
+    Done(Value),
+    Fault(Box<Fault>),
+}
+
+#[derive(Deserialize)]
+pub struct Described {
+    pub name: String,
+    pub stages: Vec<StageDescription>,
+    /// Of the stages' code, for those that have no file.
+    pub sha256: String,
+}
+
+impl From<Described> for Description {
+    fn from(Described { name, stages, .. }: Described) -> Self {
+        Self { name, version: String::new(), extensions: Vec::new(), stages }
+    }
+}
+
+/// What a stage can declare by its name alone.
+#[derive(Serialize, Deserialize)]
+pub struct Standard {
+    pub fields: Vec<FieldSpec>,
+    pub flags: Vec<FlagSpec>,
+}
+
+impl Standard {
+    pub fn list() -> Self {
+        let served = ancillary::FIELDS.iter().chain(ancillary::ON_REQUEST);
+        Self {
+            fields: fields::standard().into_iter().chain(served.map(|it| it.spec())).collect(),
+            flags: flags::STANDARD.iter().map(|flag| flag.spec()).collect(),
+        }
+    }
+}
+
+impl Question {
+    /// A number for a new stage, and the question that makes it.
+    pub fn configure(request: &Request) -> (u64, Self) {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        let handle = NEXT.fetch_add(1, Ordering::Relaxed);
+        (handle, Self::Configure { handle, request: json!(request), standard: Standard::list() })
+    }
+
+    pub fn text(&self) -> Result<String, Box<Fault>> {
+        serde_json::to_string(self).map_err(fault)
+    }
+}
+
+pub fn read<T: DeserializeOwned>(answer: Value) -> Result<T, Box<Fault>> {
+    serde_json::from_value(answer)
+        .map_err(|cause| fault(format!("what the stage declares makes no sense: {cause}")))
+}

@@ -1,0 +1,68 @@
+//! Where plugins are looked for.
+//!
+//! A folder gives its compiled libraries. A Python file must be named, and the working directory is
+//! never searched unless it is.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+use atmscal_core::{
+    error::{OnFile, Result},
+    files::program,
+    origin::{Given, Origin},
+};
+use atmscal_pipeline::resolved::Pipeline;
+
+const PATH_VARIABLE: &str = "ATMSCAL_PLUGIN_PATH";
+
+pub struct Found {
+    /// A whole path.
+    pub path: PathBuf,
+    /// The line of `plugins` that names it, unless it was found in a folder.
+    pub named_at: Option<Origin>,
+}
+
+/// In the order in which they count.
+pub fn files(flagged: &[PathBuf], pipeline: Option<&Pipeline>) -> Result<Vec<Found>> {
+    let given =
+        |label: &'static str| move |value: PathBuf| Given { value, origin: Origin::named(label) };
+    let variable = env::var_os(PATH_VARIABLE).unwrap_or_default();
+    let listed = env::split_paths(&variable).filter(|folder| !folder.as_os_str().is_empty());
+    let installed = program::path()
+        .ok()
+        .and_then(|program| Some(program.parent()?.parent()?.join("lib/atmscal")));
+
+    let mut files = in_folders(flagged.iter().cloned().map(given("--plugin-dir")))?;
+    for Given { value, origin } in pipeline.iter().flat_map(|pipeline| &pipeline.plugins) {
+        let path = std::path::absolute(value).on_file("find", value)?;
+        files.push(Found { path, named_at: Some(origin.clone()) });
+    }
+    files.extend(in_folders(
+        (pipeline.iter().flat_map(|pipeline| pipeline.plugin_dirs.clone()))
+            .chain(listed.map(given(PATH_VARIABLE)))
+            .chain(installed.filter(|folder| folder.is_dir()).map(given("the installation"))),
+    )?);
+    Ok(files)
+}
+
+fn in_folders(folders: impl Iterator<Item = Given<PathBuf>>) -> Result<Vec<Found>> {
+    let mut files = Vec::new();
+    for folder in folders {
+        let paths = libraries(&folder.value).map_err(|error| error.at(&folder.origin))?;
+        files.extend(paths.into_iter().map(|path| Found { path, named_at: None }));
+    }
+    Ok(files)
+}
+
+fn libraries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let folder = std::path::absolute(folder).on_file("list the plugin folder", folder)?;
+    let entries = fs::read_dir(&folder).on_file("list the plugin folder", &folder)?;
+    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| {
+        path.extension().is_some_and(|end| end == env::consts::DLL_EXTENSION) && path.is_file()
+    });
+    paths.sort();
+    Ok(paths)
+}

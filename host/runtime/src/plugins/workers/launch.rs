@@ -1,0 +1,94 @@
+//! The commands that start workers.
+
+use std::{env, ffi::OsString, process::Command, sync::OnceLock};
+
+use atmscal_abi::messages::Fault;
+use serde_json::{Map, Value};
+
+use crate::plugins::plugin::fault_with_help;
+
+pub const PYTHON_VARIABLE: &str = "ATMSCAL_PYTHON";
+
+static PROGRAM: OnceLock<Vec<OsString>> = OnceLock::new();
+static PYTHON: OnceLock<OsString> = OnceLock::new();
+
+macro_rules! sdk_file {
+    ($name:literal) => {
+        include_str!(concat!("../../../../../sdk/python/atmscal/", $name, ".py"))
+    };
+}
+
+macro_rules! sdk_modules {
+    ($($name:literal),*) => { [$((concat!("atmscal.", $name), sdk_file!($name))),*] };
+}
+
+/// Names a command line that acts as `atmscal`. The first call counts.
+pub fn set_program(words: Vec<OsString>) {
+    _ = PROGRAM.set(words);
+}
+
+/// Names the interpreter for where the environment names none. The first call counts.
+pub fn set_python(interpreter: OsString) {
+    _ = PYTHON.set(interpreter);
+}
+
+/// Where the host is a library, the running program is someone else's.
+pub fn program() -> Result<Command, Box<Fault>> {
+    let (program, arguments) = PROGRAM.get().and_then(|it| it.split_first()).ok_or_else(|| {
+        fault_with_help(
+            "this program has named no command for the workers of an isolated stage",
+            "it must call `atmscal::set_worker_command`; or take out `isolate`",
+        )
+    })?;
+    let mut command = Command::new(program);
+    command.args(arguments);
+    Ok(command)
+}
+
+pub(super) fn for_compiled() -> Result<Command, Box<Fault>> {
+    let mut command = program()?;
+    command.args(["plugin", "worker"]);
+    Ok(with_defaults(command))
+}
+
+pub(super) fn for_python() -> Command {
+    let named = env::var_os(PYTHON_VARIABLE).filter(|name| !name.is_empty());
+    let mut command = Command::new(named.or(PYTHON.get().cloned()).unwrap_or("python3".into()));
+    command.args(["-u", "-c", sdk_file!("_start")]).env("PYTHONSAFEPATH", "1");
+    // An empty entry, which `PYTHONPATH=$PYTHONPATH:more` leaves, would be the working folder.
+    if let Some(path) = env::var_os("PYTHONPATH") {
+        let named = env::split_paths(&path).filter(|folder| !folder.as_os_str().is_empty());
+        command.env("PYTHONPATH", env::join_paths(named).unwrap_or_default());
+    }
+    with_defaults(command)
+}
+
+/// The line that a Python worker reads first.
+pub(super) fn python_sdk() -> String {
+    let modules = sdk_modules!(
+        "stage",
+        "_block",
+        "_fault",
+        "_instrument",
+        "_session",
+        "_settings",
+        "_setup",
+        "_table",
+        "_worker"
+    );
+    let modules: Map<_, _> =
+        modules.map(|(name, text)| (name.into(), text.into())).into_iter().collect();
+    Value::from(modules).to_string()
+}
+
+/// There is a worker for each core already, and a set must have one order in all of them.
+fn with_defaults(mut command: Command) -> Command {
+    let defaults = [
+        ("OMP_NUM_THREADS", "1"),
+        ("OPENBLAS_NUM_THREADS", "1"),
+        ("MKL_NUM_THREADS", "1"),
+        ("PYTHONHASHSEED", "0"),
+    ];
+    command.envs(defaults.into_iter().filter(|(name, _)| env::var_os(name).is_none()));
+    command
+}

@@ -1,0 +1,148 @@
+//! The workers of one plugin.
+//!
+//! A thread that has a block takes an idle worker or starts one, and waits for it. So there are as
+//! many as are in use at once, and one that dies is replaced when the next block comes.
+
+use std::{
+    sync::{Arc, Mutex},
+    time::Duration,
+};
+
+use atmscal_abi::messages::{Fault, Request};
+use atmscal_core::journal::lock;
+use serde_json::Value;
+
+use super::{launch, worker::Worker};
+use crate::plugins::{
+    lease::Lease,
+    messages::{self, Described, Question, Subject},
+    plugin::{Configured, Failure, Process, fault, fault_with_help},
+    running,
+};
+
+/// To start, to load or to configure. A large import over a network file system takes minutes.
+const PREPARATION: Duration = Duration::from_secs(300);
+
+pub struct Pool {
+    subject: Subject,
+    idle: Mutex<Vec<Worker>>,
+}
+
+struct Isolated {
+    pool: Arc<Pool>,
+    handle: u64,
+    /// What configures it in each new worker, and what that must answer.
+    question: String,
+    declaration: Value,
+    limit: Duration,
+}
+
+impl Pool {
+    pub fn new(subject: Subject) -> Arc<Self> {
+        Arc::new(Self { subject, idle: Mutex::default() })
+    }
+
+    pub fn describe(&self) -> Result<Described, Box<Fault>> {
+        let question = Question::Describe.text()?;
+        let answer = self.with_worker(|worker| worker.ask(&question, PREPARATION));
+        messages::read(answer.map_err(Failure::into_fault)?)
+    }
+
+    /// The stage has the time `limit` for each block.
+    pub fn configure(
+        self: &Arc<Self>,
+        request: &Request,
+        limit: Duration,
+    ) -> Result<Configured, Box<Fault>> {
+        let (handle, question) = Question::configure(request);
+        let question = question.text()?;
+        let declaration = self.with_worker(|worker| {
+            worker.handles.insert(handle);
+            worker.ask(&question, limit.max(PREPARATION))
+        });
+        let declaration = declaration.map_err(Failure::into_fault)?;
+        Ok(Configured {
+            declaration: messages::read(declaration.clone())?,
+            process: Box::new(Isolated {
+                pool: self.clone(),
+                handle,
+                question,
+                declaration,
+                limit,
+            }),
+        })
+    }
+
+    fn with_worker<T>(
+        &self,
+        work: impl FnOnce(&mut Worker) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
+        let take = || lock(&self.idle).pop();
+        // One that has died, in a block or since, is dropped here.
+        let alive = std::iter::from_fn(take).find_map(|mut it| it.is_alive().then_some(it));
+        let mut worker = alive.map_or_else(|| self.start().map_err(Failure::into_fault), Ok)?;
+        let outcome = work(&mut worker);
+        lock(&self.idle).push(worker);
+        outcome
+    }
+
+    fn start(&self) -> Result<Worker, Failure> {
+        let is_python = matches!(self.subject, Subject::Python { .. });
+        let command = if is_python { launch::for_python() } else { launch::for_compiled()? };
+        let program = command.get_program().display().to_string();
+        let unable = |cause: String| {
+            let help = format!("name a Python that has NumPy in {}", launch::PYTHON_VARIABLE);
+            let message = format!("cannot start `{program}` as a worker: {cause}");
+            Box::new(Fault { help: is_python.then_some(help), ..*fault(message) })
+        };
+        let mut worker = Worker::start(command).map_err(|cause| unable(cause.to_string()))?;
+        if is_python {
+            worker.ask(&launch::python_sdk(), PREPARATION).map_err(|failure| match failure {
+                Failure::Lost(how) => unable(format!("it {how}")),
+                Failure::Fault(fault) => fault,
+            })?;
+        }
+        let (subject, max_level) = (self.subject.clone(), running::max_level());
+        worker.ask(&Question::Open { subject, max_level }.text()?, PREPARATION)?;
+        Ok(worker)
+    }
+}
+
+impl Drop for Pool {
+    /// So that they all end at once.
+    fn drop(&mut self) {
+        lock(&self.idle).iter().for_each(Worker::hang_up);
+    }
+}
+
+impl Isolated {
+    fn prepare(&self, worker: &mut Worker) -> Result<(), Box<Fault>> {
+        if worker.handles.contains(&self.handle) {
+            return Ok(());
+        }
+        let declaration = worker.ask(&self.question, self.limit.max(PREPARATION));
+        if declaration.map_err(Failure::into_fault)? != self.declaration {
+            return Err(fault_with_help(
+                "it declares something else in another worker",
+                "`configure` must do the same every time",
+            ));
+        }
+        worker.handles.insert(self.handle);
+        Ok(())
+    }
+}
+
+impl Process for Isolated {
+    fn process(&self, lease: &mut Lease) -> Result<(), Failure> {
+        let (handle, layout) = (self.handle, lease.layout().clone());
+        let question = Question::Process { handle, layout }.text()?;
+        let unshared = |cause| fault(format!("cannot share memory with its worker: {cause}"));
+        self.pool.with_worker(|worker| {
+            self.prepare(worker)?;
+            lease.pack(worker.memory.bytes(lease.size()).map_err(unshared)?);
+            worker.ask(&question, self.limit)?;
+            lease.unpack(worker.memory.bytes(lease.size()).map_err(unshared)?);
+            Ok(())
+        })
+    }
+}
