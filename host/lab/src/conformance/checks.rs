@@ -68,8 +68,8 @@ pub fn run(
     )?;
     let mut registry = Registry::empty(host);
     registry.add(library.map(Arc::new).ok_or_else(|| {
-        Error::new("it is not an atmscal plugin of ABI 1")
-            .help("end its lib.rs with `atmscal_sdk::export!(YourStage);`")
+        Error::new("it is not an atmscal plugin of ABI 1 or of the C interface")
+            .help("end its lib.rs with `atmscal_sdk::export!(YourStage);`, or define `atmscal_c_plugin_1`")
     })?)?;
     let offered = registry.stages.get(index).ok_or_else(|| Error::new("it offers no stage"))?;
     let rig = || Rig::new(host, offered, pipelines);

@@ -9,7 +9,7 @@ use atmscal_core::{
 };
 
 use super::{
-    abi,
+    abi, c,
     messages::{Described, Subject},
     plugin::{Plugin, error_of},
     session::{self, Session},
@@ -87,7 +87,10 @@ impl Library {
         })?;
         // Never unloaded: its code may have left destructors with our threads.
         let library = Box::leak(Box::new(library));
-        let opened = abi::open(library, &label)?;
+        let opened = match abi::open(library, &label)? {
+            None => c::plugin::open(library, file_name(path), &label)?,
+            opened => opened,
+        };
         Ok(opened.map(|(description, plugin)| Self {
             code: Code::Compiled { plugin, subject },
             description,

@@ -1,6 +1,7 @@
 //! Finds, loads and calls plugins.
 
 mod abi;
+mod c;
 mod embedded;
 pub mod lease;
 pub mod library;

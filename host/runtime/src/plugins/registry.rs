@@ -93,7 +93,8 @@ impl Registry {
                 continue;
             }
             let library = read(&path, pins.remove(&name.to_lowercase()));
-            let foreign = format!("{shown} is not an atmscal plugin of ABI 1");
+            let foreign =
+                format!("{shown} is not an atmscal plugin of ABI 1 or of the C interface");
             match (library, &named_at) {
                 (Ok(Some(library)), _) => {
                     tracing::info!("loaded the plugin {shown}, which runs with your rights");
