@@ -3,7 +3,7 @@
 use std::{
     env::consts::{DLL_PREFIX, DLL_SUFFIX},
     fs,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use atmscal_core::{
@@ -11,22 +11,111 @@ use atmscal_core::{
     words::{self, toml_value},
 };
 
-const TEMPLATES: [(&str, &str); 4] = [
-    ("Cargo.toml", include_str!("../templates/Cargo.toml.in")),
-    ("src/lib.rs", include_str!("../templates/lib.rs.in")),
-    ("pipeline.toml", include_str!("../templates/pipeline.toml.in")),
-    (".gitignore", "/target\n"),
+/// What a new plugin has. Each text, and each path, has its `@WORDS@` filled in.
+pub struct Language {
+    pub name: &'static str,
+    /// Each path and text, the stage's first.
+    files: &'static [(&'static str, &'static str)],
+    /// The SDK's one file that is copied in, with its path there.
+    binding: Option<(&'static str, &'static str)>,
+    /// The pipeline's line that finds the plugin.
+    plugins: &'static str,
+    /// The commands that build and check it.
+    next: &'static str,
+}
+
+const NAMED_LIBRARY: &str = r#"plugins = ["@LIBRARY@"]"#;
+const MAKE: &str = "make\n  atmscal plugin check @LIBRARY@";
+
+pub const LANGUAGES: [Language; 4] = [
+    Language {
+        name: "rust",
+        files: &[
+            ("src/lib.rs", include_str!("../templates/rust/lib.rs.in")),
+            ("Cargo.toml", include_str!("../templates/rust/Cargo.toml.in")),
+            (".gitignore", "/target\n"),
+        ],
+        binding: None,
+        plugins: r#"plugin_dirs = ["target/release"]"#,
+        next: "cargo build --release\n  atmscal plugin check target/release/@LIBRARY@",
+    },
+    Language {
+        name: "python",
+        files: &[("@STEM@.py", include_str!("../templates/python/stage.py.in"))],
+        binding: None,
+        plugins: r#"plugins = ["@STEM@.py"]"#,
+        next: "atmscal plugin check @STEM@.py",
+    },
+    Language {
+        name: "c",
+        files: &[
+            ("stage.c", include_str!("../templates/c/stage.c.in")),
+            ("Makefile", include_str!("../templates/c/Makefile.in")),
+            (".gitignore", "/@LIBRARY@\n"),
+        ],
+        binding: Some(("c/atmscal.h", include_str!("../../../sdk/c/atmscal.h"))),
+        plugins: NAMED_LIBRARY,
+        next: MAKE,
+    },
+    Language {
+        name: "fortran",
+        files: &[
+            ("stage.f90", include_str!("../templates/fortran/stage.f90.in")),
+            ("Makefile", include_str!("../templates/fortran/Makefile.in")),
+            (".gitignore", "/@LIBRARY@\n*.mod\n"),
+        ],
+        binding: Some(("fortran/atmscal.f90", include_str!("../../../sdk/fortran/atmscal.f90"))),
+        plugins: NAMED_LIBRARY,
+        next: MAKE,
+    },
 ];
+
+const PIPELINE: (&str, &str) = ("pipeline.toml", include_str!("../templates/pipeline.toml.in"));
 const SDK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/sdk.rs"));
 const SDK_FOLDER: &str = "atmscal-sdk";
 
-/// Without an `sdk_folder`, a copy of it goes into the folder. Returns the library's file name.
-pub fn write(folder: &Path, sdk_folder: Option<&Path>) -> Result<String> {
+/// Without an `sdk_folder`, the program's own SDK serves. Returns what to tell the user.
+pub fn write(folder: &Path, language: &Language, sdk_folder: Option<&Path>) -> Result<String> {
     if folder.exists() && fs::read_dir(folder).on_file("list", folder)?.next().is_some() {
         return Err(
             Error::new(format!("{} is not empty", folder.display())).help("give a new folder")
         );
     }
+    let (name, sdk) = (name_of(folder)?, sdk_folder.map(find_sdk).transpose()?);
+    let (stem, sdk_path) = (name.replace('-', "_"), sdk.as_deref().map(words::whole_path));
+    let fill = |text: &str| {
+        text.replace("@PLUGINS@", language.plugins)
+            .replace("@LIBRARY@", &format!("{DLL_PREFIX}{stem}{DLL_SUFFIX}"))
+            .replace("@STEM@", &stem)
+            .replace("@NAME@", &name)
+            .replace("@SDK@", &toml_value(&sdk_path.as_deref().unwrap_or(SDK_FOLDER).into()))
+    };
+    let own = language.files.iter().chain([&PIPELINE]);
+    let mut files: Vec<_> = own.map(|(path, text)| (folder.join(fill(path)), fill(text))).collect();
+    if let Some((path, built_in)) = language.binding {
+        let read = |path: PathBuf| fs::read_to_string(&path).on_file("read", &path);
+        let text = sdk.as_ref().map_or(Ok(built_in.into()), |sdk| read(sdk.join(path)))?;
+        files.push((folder.join(Path::new(path).file_name().unwrap_or_default()), text));
+    }
+    if language.name == "rust" && sdk.is_none() {
+        let copy = |&(path, text): &(&str, &str)| (folder.join(SDK_FOLDER).join(path), text.into());
+        files.extend(SDK.iter().map(copy));
+    }
+    for (path, text) in files {
+        path.parent()
+            .map_or(Ok(()), fs::create_dir_all)
+            .and_then(|()| fs::write(&path, text))
+            .on_file("write", &path)?;
+    }
+    Ok(format!(
+        "made {}; its stage is in {}. Next, in that folder:\n  {}\n  atmscal run pipeline.toml INPUT -o out.nc",
+        folder.display(),
+        fill(language.files[0].0),
+        fill(language.next)
+    ))
+}
+
+fn name_of(folder: &Path) -> Result<String> {
     let whole = std::path::absolute(folder).on_file("find", folder)?;
     let name = whole
         .file_name()
@@ -37,36 +126,17 @@ pub fn write(folder: &Path, sdk_folder: Option<&Path>) -> Result<String> {
     if !name.starts_with(|it: char| it.is_ascii_alphabetic())
         || [SDK_FOLDER, "atmscal-abi", "serde"].contains(&name.as_str())
     {
-        return Err(Error::new(format!("`{name}` cannot be a crate's name"))
+        return Err(Error::new(format!("`{name}` cannot be a plugin's name"))
             .help("give the folder a name of your own that starts with a letter"));
     }
-    let sdk = match sdk_folder {
-        None => SDK_FOLDER.into(),
-        Some(path) => {
-            let found = [path.join("sdk"), path.into()]
-                .into_iter()
-                .find(|sdk| sdk.join("abi/Cargo.toml").is_file());
-            words::whole_path(&found.ok_or_else(|| {
-                Error::new(format!("{} is not atmscal's SDK", path.display()))
-                    .help("give a checkout's `sdk` folder")
-            })?)
-        }
-    };
-    let own = TEMPLATES.map(|(path, text)| {
-        (
-            folder.join(path),
-            text.replace("@NAME@", &name).replace("@SDK@", &toml_value(&sdk.as_str().into())),
-        )
-    });
-    let copied = SDK
-        .iter()
-        .filter(|_| sdk_folder.is_none())
-        .map(|(path, text)| (folder.join(SDK_FOLDER).join(path), (*text).into()));
-    for (path, text) in own.into_iter().chain(copied) {
-        path.parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .and_then(|()| fs::write(&path, text))
-            .on_file("write", &path)?;
-    }
-    Ok(format!("{DLL_PREFIX}{}{DLL_SUFFIX}", name.replace('-', "_")))
+    Ok(name)
+}
+
+fn find_sdk(path: &Path) -> Result<PathBuf> {
+    let found =
+        [path.join("sdk"), path.into()].into_iter().find(|it| it.join("abi/Cargo.toml").is_file());
+    found.ok_or_else(|| {
+        Error::new(format!("{} is not atmscal's SDK", path.display()))
+            .help("give a checkout's `sdk` folder")
+    })
 }

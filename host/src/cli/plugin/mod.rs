@@ -7,7 +7,7 @@ use crate::{error::Result, host::HOST};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Start a plugin: a crate with one stage, its test and a pipeline
+    /// Start a plugin: one stage in Rust, Python, C or Fortran, and a pipeline
     New(new::Args),
     /// Check that a plugin keeps the stage contract
     Check(check::Args),

@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use atmscal_lab::template;
+use atmscal_lab::template::{self, LANGUAGES};
 
 use crate::{cli::common::say, error::Result};
 
@@ -9,15 +9,15 @@ pub struct Args {
     /// The new folder, whose name is the plugin's
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// What it is written in
+    #[arg(long, value_parser = LANGUAGES.map(|it| it.name), ignore_case = true, default_value = "rust")]
+    language: String,
     /// The SDK's folder in a checkout. Without it, the SDK is copied into the new folder
     #[arg(long, value_name = "PATH")]
     sdk: Option<PathBuf>,
 }
 
-pub fn main(Args { folder, sdk }: &Args) -> Result<()> {
-    let library = template::write(folder, sdk.as_deref())?;
-    say(format!(
-        "made {}; its stage is in src/lib.rs. Next, in that folder:\n  cargo build --release\n  atmscal plugin check target/release/{library}\n  atmscal run pipeline.toml INPUT -o out.nc",
-        folder.display()
-    ))
+pub fn main(Args { folder, language, sdk }: &Args) -> Result<()> {
+    let mut named = LANGUAGES.iter().filter(|it| it.name.eq_ignore_ascii_case(language));
+    named.try_for_each(|language| say(template::write(folder, language, sdk.as_deref())?))
 }
