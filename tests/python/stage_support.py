@@ -1,6 +1,10 @@
 """Writes stages and their pipelines into the folder of the fixture `work`."""
 
+import re
+import subprocess
 import textwrap
+
+from conftest import ROOT, tool
 
 
 def write(work, name, text):
@@ -30,3 +34,26 @@ def flagged(out, name):
 def says(log, *texts):
     for text in texts:
         assert text in log, log
+
+
+FROZEN = ROOT / "tests/frozen/c-1"
+C = ["-std=c11", "-D_POSIX_C_SOURCE=200809L", "-O2", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Werror"]
+FORTRAN = ["-std=f2018", "-O2", "-Wall", "-Wextra", "-Werror", "-frecursive", "-fcheck=bounds"]
+
+
+def compiled(source, folder, header=ROOT / "sdk/c"):
+    """A library from a C or a Fortran file. The module is taken from beside the header."""
+    library = folder / f"lib{source.name.replace('.', '_')}.so"
+    command = (
+        [tool("cc"), *C, "-I", header]
+        if source.suffix == ".c"
+        else [tool("gfortran"), *FORTRAN, header / "atmscal.f90"]
+    )
+    subprocess.run([*command, source, "-shared", "-fPIC", "-o", library, "-lm"], cwd=folder, check=True)
+    return library
+
+
+def tutorial():
+    """Its blocks, each with its language and perhaps the name of its file."""
+    text = (ROOT / "docs/tutorial.md").read_text()
+    return re.findall(r"(?:`([\w/.]+)`:\n\n)?```(sh|python|rust|toml)\n(.*?)```", text, re.S)
