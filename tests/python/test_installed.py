@@ -2,13 +2,13 @@
 
 import json
 import os
-import re
 import subprocess
 from pathlib import Path
 
 import pytest
 import xarray as xr
-from conftest import PROGRAM, ROOT, need, passes, tool
+from conftest import PROGRAM, ROOT, Work, need, passes, tool
+from stage_support import FROZEN, compiled, flagged, pipeline, tutorial
 
 
 def installed(variable):
@@ -44,16 +44,30 @@ def test_the_tutorial_works_as_it_is_written(tmp_path):
     """Its shell blocks are run, and a block under a file's name is written to that file."""
     prefix, text = installed("ATMSCAL_CARGO_PREFIX"), (ROOT / "docs/tutorial.md").read_text()
     script = ""
-    for name, language, body in re.findall(r"(?:`([\w/.]+)`:\n\n)?```(sh|rust|toml)\n(.*?)```", text, re.S):
+    for name, language, body in tutorial():
         script += body if language == "sh" else f"cat > {name} <<'END'\n{body}END\n"
-    lint = "cargo clippy --release --no-deps --all-targets -- -D warnings\n"
+    lint = f"ruff check --no-cache *.py\nruff format --no-cache --check --config '{ROOT}/pyproject.toml' *.py\n"
+    lint += f"MYPYPATH='{ROOT}/sdk/python' mypy --strict --follow-imports=silent *.py\n"
+    lint += "cd in-rust\ncargo clippy --release --no-deps --all-targets -- -D warnings\n"
     lint += f"rustfmt --edition 2024 --check --config-path '{ROOT}' src/lib.rs"
     output = shell(script + lint, tmp_path, prefix)
-    assert output.count("9 of 9 checks passed") == 2 and output.count("test result: ok. 1 passed") == 2
+    assert output.count("9 of 9 checks passed") == 7 and output.count("test result: ok. 1 passed") == 2
 
     summary = json.loads((tmp_path / "destripe/comparison/summary.json").read_text())
     before, after = (summary[side]["striping_k"][17] for side in "ab")
     assert summary["first_divergence"] == "destripe" and f"falls from {before:.3f} K to {after:.3f} K" in text
+
+    out = xr.load_dataset(tmp_path / "destripe/flagged.nc")
+    large = flagged(out, "large_stripe")
+    assert (large == (abs(out.stripe.values) > 0.4)[:, None, :]).all() and 0.01 < large.mean() < 0.5
+
+    # The page has set Rust beside Python. These are the other two.
+    work = Work(tmp_path / "destripe")
+    for source in ["destripe.c", "destripe.f90"]:
+        pipeline(work, compiled(FROZEN / source, tmp_path, FROZEN), "acme/destripe", "neighbours = 3")
+        work("run", "my.toml", "striped.pkt", "-o", f"{source}.nc", "--block-scans", 50)
+        for other in ["destriped.nc", "in-rust/destriped.nc"]:
+            work("diff", f"{source}.nc", other, "--tolerance", 0.0001)
 
     # The first stage adds a constant, which leaves the stripes as they are.
     truth, striped, destriped = (
