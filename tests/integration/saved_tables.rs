@@ -70,13 +70,28 @@ fn what_could_be_misread_is_refused() {
             "2 cells under 3",
         ),
         (table("# convention: normal\nchannel,emissivity", "@,0.00?"), "given twice"),
-        (table("channel,emissivity", "@,\"?,500\""), "decimals or thousands"),
-        (table("channel;emissivity", "@;?.500"), "decimals or thousands"),
         (swapped("chanel,emissivity"), "`chanel`"),
         (swapped(",emissivity"), "out of order"),
     ] {
         work.write("e.csv", text).fails("check j01 --set tables.emissivity=e.csv", &[cause]);
     }
+}
+
+#[test]
+fn three_decimals_may_be_thousands_only_in_counts() {
+    let work = Work::simulated("j01 --scans 3");
+    let names = "channel;cold_low;cold_high;cold_spread;warm_low;warm_high;warm_spread";
+    for row in ["@;9,000;?,000;186;?,300;?,900;186", "@;9.000;?.000;186;?.300;?.900;186"] {
+        work.write("c.csv", table(names, row).replace(HEAD, ""))
+            .fails("check j01-noaa --set tables.count_limits=c.csv", &["decimals or thousands"]);
+    }
+    let names = "channel;gain_counts_per_k;nedt_cold_k;nedt_warm_k";
+    work.write("n.csv", table(names, "@;?,250;2,730;2,730").replace(HEAD, ""));
+    work.ok("run j01 in.pkt -o a.nc --set tables.noise=n.csv").says(&["as having decimals"]);
+    let pipeline: toml::Table = work.open("a.nc").text("atmscal_pipeline").parse().unwrap();
+    let noise = &pipeline["tables"]["noise"];
+    assert_eq!(noise["nedt_warm_k"][0].as_float(), Some(2.73));
+    assert_eq!(noise["gain_counts_per_k"][0].as_float(), Some(11.25));
 }
 
 #[test]

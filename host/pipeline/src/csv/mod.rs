@@ -61,12 +61,17 @@ pub fn parse(file: &Origin, key: &str) -> Result<Sheet> {
         let name = heading.key.as_str();
         let may_be_channels = channels.is_empty() && is_out_of_order(&data, column);
         let value = match rows::unsettled(&data, column, separator) {
-            Some(row) => Err(Error::new(format!(
+            Some(row) if is_counts(key, name) => Err(Error::new(format!(
                 "`{name}` is `{}`, with decimals or thousands",
                 row.cell(column)
             ))
             .at(&row.origin)
             .help("write thousands with no mark, or give one number a fourth decimal")),
+            Some(row) => {
+                let cell = row.cell(column);
+                journal::note_once(format!("table `{key}`: read `{cell}` as having decimals"));
+                read_column(&data, column, heading)
+            }
             None => read_column(&data, column, heading),
         };
         if name.is_empty() && may_be_channels {
@@ -119,6 +124,12 @@ impl Sheet {
         }
         Ok(())
     }
+}
+
+/// Only counts run into thousands. A rate, such as `counts_per_k`, does not.
+fn is_counts(table: &str, column: &str) -> bool {
+    let is_count = |word: &str| ["count", "counts"].contains(&word);
+    table.split(['_', '-']).any(is_count) || column.split('_').next_back().is_some_and(is_count)
 }
 
 /// Checks that each cell is under its own name.
