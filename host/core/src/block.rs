@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, ops::Range, slice::ChunksExactMut, sync::Arc};
 use atmscal_abi::messages::{Element, FieldSpec};
 use atmscal_sdk::{Field, Flag, flags};
 
+pub use crate::transpose::transpose;
 use crate::{
     error::{Error, Result},
     limits, words,
@@ -254,25 +255,6 @@ impl Block {
     ) {
         for (scan, places) in self.scans_mut(field).enumerate() {
             places.iter_mut().zip(values(scan)).for_each(|(place, value)| *place = value);
-        }
-    }
-}
-
-/// Swaps the two dimensions of `from`, whose rows are `columns` long.
-pub fn transpose<T: Copy>(from: &[T], columns: usize, to: &mut [T]) {
-    // With ATMS's sizes known to the compiler, it is several times as fast.
-    match (from.len() / columns, columns) {
-        (22, 96) => transpose_sized(from, 22, 96, to),
-        (rows, _) => transpose_sized(from, rows, columns, to),
-    }
-}
-
-#[inline(always)]
-fn transpose_sized<T: Copy>(from: &[T], rows: usize, columns: usize, to: &mut [T]) {
-    let (from, to) = (&from[..rows * columns], &mut to[..rows * columns]);
-    for (column, to) in to.chunks_exact_mut(rows).enumerate() {
-        for (to, row) in to.iter_mut().zip(from.chunks_exact(columns)) {
-            *to = row[column];
         }
     }
 }

@@ -23,5 +23,6 @@ pub mod satellite;
 pub mod source;
 pub mod temperature;
 pub mod time;
+mod transpose;
 pub mod words;
 pub mod writer;
