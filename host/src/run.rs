@@ -141,8 +141,9 @@ impl Run {
     pub fn write(self, output: &Output) -> Result<Summary> {
         let _entered = self.journal.enter();
         output.check()?;
-        let (plan, mut files) = (self.plan()?, Files::default());
-        let outcome = match self.write_files(&plan, output, output.writer()?, &mut files) {
+        let (plan, writer, mut files) = (self.plan()?, output.writer()?, Files::default());
+        let plan = if writer.takes_outputs_only() { plan.for_outputs_only() } else { plan };
+        let outcome = match self.write_files(&plan, output, writer, &mut files) {
             Err(error) if error.kind != Kind::Verdict => return Err(error.into()),
             outcome => outcome,
         };
@@ -160,7 +161,7 @@ impl Run {
     /// Runs the pipeline into memory. The arrays are those that a netCDF output would hold.
     pub fn into_arrays(self) -> Result<Arrays> {
         let _entered = self.journal.enter();
-        let plan = self.plan()?;
+        let plan = self.plan()?.for_outputs_only();
         let runner = Runner { engine: &self.engine, plan: &plan, source: &self.source };
         let memory =
             Memory::new(&runner.contents(&self.rows), &self.source.grid, self.rows.clone())?;

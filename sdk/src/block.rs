@@ -72,6 +72,11 @@ impl<'a> Block<'a> {
         Ok(ViewMut { values, shape })
     }
 
+    /// Lends a field declared with [`Setup::creates_if_wanted`](crate::Setup::creates_if_wanted).
+    pub fn write_if_wanted<T: Element>(&self, field: Field<T>) -> Result<Option<ViewMut<'_, T>>> {
+        self.find(field.name()).map(|_| self.write(field)).transpose()
+    }
+
     /// Lends a flag declared with [`Setup::flags`](crate::Setup::flags).
     pub fn flag(&self, flag: Flag) -> Result<FlagView<'_>> {
         let raw = self.raw.flags.iter().find(|raw| raw.name == flag.name());

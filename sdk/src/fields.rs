@@ -117,6 +117,8 @@ standard_fields! {
         "Earth-fixed position of the satellite at the last FOV before nadir";
     SATELLITE_VELOCITY: f32 = "satellite_velocity" [xyz] "m s-1"
         "Earth-fixed velocity of the satellite at the last FOV before nadir";
+    SATELLITE_ATTITUDE: f32 = "satellite_attitude" [xyz] "arcsecond"
+        "Roll, pitch and yaw of the satellite against the geodetic frame at the last FOV before nadir";
     SOLAR_ZENITH: f32 = "solar_zenith_angle" [fov] "degree" "Zenith angle of the Sun";
     SOLAR_AZIMUTH: f32 = "solar_azimuth_angle" [fov] "degree"
         "Azimuth of the Sun, east of north, from -180 to 180";

@@ -93,6 +93,14 @@ impl Setup {
         self.uses(field, Access::Create)
     }
 
+    /// Like [`creates`](Self::creates), for a field that is costly and seldom used. If no later stage
+    /// and no output would use it, [`Block::write_if_wanted`](crate::Block::write_if_wanted) gives
+    /// `None`. The stage's other results must not depend on that.
+    pub fn creates_if_wanted<T: Element>(&mut self, field: Field<T>) -> &mut Self {
+        self.declaration.dispensable.push(field.name().into());
+        self.creates(field)
+    }
+
     /// Declares a new field that always goes to the output.
     pub fn publishes<T: Element>(&mut self, field: Field<T>) -> &mut Self {
         self.uses(field, Access::Publish)

@@ -48,6 +48,11 @@ pub trait Writer: Sync {
     /// One line of help.
     fn about(&self) -> &'static str;
 
+    /// Whether it takes nothing from a block but the fields of its [`Contents`].
+    fn takes_outputs_only(&self) -> bool {
+        false
+    }
+
     /// Whether the target may be written, to ask before any work is done.
     fn check(&self, target: &Target) -> Result<()>;
 

@@ -1,16 +1,8 @@
 //! The spacecraft's attitude against the frame that it is meant to keep.
 
-use atmscal_sdk::prelude::*;
 use nalgebra::{UnitQuaternion, Vector3};
 
 use crate::{diary::State, sky::SPIN_RAD_S};
-
-pub const ATTITUDE: Field<f32> = Field::new(
-    "satellite_attitude",
-    &["xyz"],
-    "arcsecond",
-    "Roll, pitch and yaw of the satellite against the geodetic frame at the last FOV before nadir",
-);
 
 /// SOFA's number for the ellipsoid.
 const WGS84: i32 = 1;

@@ -2,7 +2,7 @@ use atmscal_sdk::{prelude::*, tables::Pointing};
 use nalgebra::Vector3;
 
 use crate::{
-    attitude::{ATTITUDE, roll_pitch_yaw_arcsec},
+    attitude::roll_pitch_yaw_arcsec,
     diary::{self, Diary, State},
     ellipsoid::{Place, Vector, dot, range_m},
     sky::{SPIN_RAD_S, Slow, spin},
@@ -50,7 +50,7 @@ const BY_FOV: [Field<f32>; 7] = [
 ];
 const BY_BAND: [Field<f32>; 2] = [fields::BAND_LATITUDE, fields::BAND_LONGITUDE];
 const FOR_JPSS: [Field<f32>; 3] =
-    [fields::SATELLITE_POSITION, fields::SATELLITE_VELOCITY, ATTITUDE];
+    [fields::SATELLITE_POSITION, fields::SATELLITE_VELOCITY, fields::SATELLITE_ATTITUDE];
 const FOR_MOON: [Field<f64>; 4] = [
     fields::COLD_VIEW_POSITION,
     fields::COLD_VIEW_ATTITUDE,
@@ -78,12 +78,8 @@ impl Stage for Geolocation {
             .flags(flags::OFF_EARTH);
         diary::FIELDS.into_iter().fold(&mut *setup, Setup::reads);
         BY_FOV[..6].iter().copied().fold(&mut *setup, Setup::publishes);
-        BY_FOV[6..]
-            .iter()
-            .chain(&BY_BAND)
-            .chain(&FOR_JPSS)
-            .copied()
-            .fold(&mut *setup, Setup::creates);
+        setup.creates(fields::SATELLITE_RANGE);
+        BY_BAND.into_iter().chain(FOR_JPSS).fold(&mut *setup, Setup::creates_if_wanted);
         FOR_MOON.into_iter().fold(&mut *setup, Setup::creates);
 
         let (pointing, instrument) = (Pointing::read(setup)?, setup.instrument().clone());
@@ -103,10 +99,10 @@ impl Stage for Geolocation {
             (block.read(fields::TIME)?, all(diary::FIELDS.map(|field| block.read(field)))?);
         let (mut by_fov, mut by_band) = (
             all(BY_FOV.map(|field| block.write(field)))?,
-            all(BY_BAND.map(|field| block.write(field)))?,
+            all(BY_BAND.map(|field| block.write_if_wanted(field)))?,
         );
         let (mut for_jpss, mut for_moon) = (
-            all(FOR_JPSS.map(|field| block.write(field)))?,
+            all(FOR_JPSS.map(|field| block.write_if_wanted(field)))?,
             all(FOR_MOON.map(|field| block.write(field)))?,
         );
         let [no_location, bridged, off_earth] =
@@ -126,9 +122,10 @@ impl Stage for Geolocation {
             };
             let to_frame = sky.earth_fixed(utc);
             let diary = Diary::read(&records, scan, &to_frame);
+            let at = |time| diary.at(time, self.settings.max_gap_s, self.settings.max_coast_s);
             let moments = [0.0, sweep_s / 2.0, sweep_s, (fovs / 2 - 1) as f64 * slot_s, cold_s];
-            let [Some(first), Some(middle), Some(last), Some(nadir), Some(at_cold)] = moments
-                .map(|time| diary.at(time, self.settings.max_gap_s, self.settings.max_coast_s))
+            let [Some(first), Some(middle), Some(last), Some(nadir), Some(at_cold)] =
+                moments.map(at)
             else {
                 tracing::warn!(
                     "the spacecraft's diary (APID 11) is missing or wrong for some or all scans; they have no location and no Moon check"
@@ -150,7 +147,7 @@ impl Stage for Geolocation {
                 &sweep,
                 sun.into(),
                 by_fov.each_mut().map(|field| field.at_mut([scan])),
-                by_band.each_mut().map(|field| field.at_mut([scan])),
+                by_band.each_mut().map(|field| Some(field.as_mut()?.at_mut([scan]))),
             );
             by_fov[0]
                 .view()
@@ -160,11 +157,14 @@ impl Stage for Geolocation {
                 .filter(|(_, latitude)| latitude.is_nan())
                 .for_each(|(fov, _)| off_earth.set_fov(scan, fov));
 
-            let nadir = nadir.1.earth_fixed();
-            let [position, velocity] = [nadir.position, nadir.velocity].map(|it| it.cast().into());
-            let vectors = [position, velocity, roll_pitch_yaw_arcsec(&nadir)];
-            for (field, vector) in for_jpss.iter_mut().zip(vectors) {
-                field.at_mut([scan]).copy_from_slice(&vector);
+            if for_jpss.iter().any(Option::is_some) {
+                let nadir = nadir.1.earth_fixed();
+                let [position, velocity] =
+                    [nadir.position, nadir.velocity].map(|it| it.cast().into());
+                let vectors = [position, velocity, roll_pitch_yaw_arcsec(&nadir)];
+                for (field, vector) in for_jpss.iter_mut().zip(vectors) {
+                    field.iter_mut().for_each(|it| it.at_mut([scan]).copy_from_slice(&vector));
+                }
             }
             let (position, attitude) =
                 (to_frame.inverse() * at_cold.1.position, to_frame.inverse() * at_cold.1.attitude);
@@ -255,12 +255,12 @@ impl Geolocation {
         sweep: &Sweep,
         sun: Vector,
         by_fov: [&mut [f32]; 7],
-        by_band: [&mut [f32]; 2],
+        mut by_band: [Option<&mut [f32]>; 2],
     ) {
         let (fovs, bands) = (self.instrument.earth.count.min(MAX_FOVS), self.looks.len());
         let mut found = [[0.0; MAX_FOVS]; 7];
-        let [band_latitudes, band_longitudes] = by_band;
-        for (band, looks) in self.looks.iter().enumerate() {
+        let unwanted = if by_band.iter().any(Option::is_some) { 0 } else { bands - 1 };
+        for (band, looks) in self.looks.iter().enumerate().skip(unwanted) {
             let [x, y, z] = looks.each_ref().map(|axis| &axis[..fovs]);
             vectorized! {
                 for fov in 0..fovs {
@@ -277,9 +277,9 @@ impl Geolocation {
                     }
                 }
             }
-            for fov in 0..fovs {
-                (band_latitudes[fov * bands + band], band_longitudes[fov * bands + band]) =
-                    (found[0][fov], found[1][fov]);
+            for (field, found) in by_band.iter_mut().zip(&found) {
+                let by_fov = field.iter_mut().flat_map(|field| field.chunks_exact_mut(bands));
+                by_fov.zip(found).for_each(|(by_band, &degrees)| by_band[band] = degrees);
             }
         }
         by_fov

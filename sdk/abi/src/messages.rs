@@ -45,6 +45,8 @@ pub struct Request {
 #[serde(default)]
 pub struct Declaration {
     pub fields: Vec<FieldUse>,
+    /// Those of its new fields that the host need not lend if nothing would use them.
+    pub dispensable: Vec<String>,
     /// Dimensions that the instrument does not have, with their sizes.
     pub dimensions: BTreeMap<String, usize>,
     pub constants: Vec<Constant>,

@@ -65,6 +65,23 @@ impl<'a> Plan<'a> {
         })
     }
 
+    /// Lets stages leave out the dispensable fields that no later stage reads and that are no outputs.
+    pub fn for_outputs_only(mut self) -> Self {
+        for (at, step) in self.chain.steps.iter().enumerate() {
+            let is_wanted = |name: &&String| {
+                let later = self.calls[at + 1..].iter().flatten().flat_map(|it| &it.loan.fields);
+                self.writes(name) || later.map(|lent| &lent.name).any(|lent| lent == *name)
+            };
+            let dispensable = step.stage.declaration.dispensable.iter();
+            let unwanted: Vec<_> = dispensable.filter(|name| !is_wanted(name)).collect();
+            if let Some(call) = &mut self.calls[at] {
+                call.creates.retain(|field| !unwanted.contains(&&field.spec.name));
+                call.loan.fields.retain(|lent| !unwanted.contains(&&lent.name));
+            }
+        }
+        self
+    }
+
     /// Runs every stage on a block from the input, and adds the temperatures.
     pub fn run(&self, block: &mut Block, grid: &Grid) -> Result<()> {
         for (at, step) in self.chain.steps.iter().enumerate() {
