@@ -6,7 +6,7 @@ use atmscal_core::{
     source::Source,
     writer::{Target, Writer},
 };
-use atmscal_formats::netcdf::memory::Memory;
+use atmscal_formats::netcdf::{self, memory::Memory};
 use atmscal_lab::archive::{
     pieces::{self, Length},
     resume::{Made, Resume},
@@ -40,6 +40,11 @@ pub struct Output {
     pub overwrite: bool,
     /// Whether to compress netCDF.
     pub compress: bool,
+    /// For netCDF, the step in which temperatures are stored, from 0.001 to 1 K. Places are then
+    /// stored in steps of 0.0001° and angles of 0.01°.
+    pub precision_k: Option<f64>,
+    /// For JPSS files, how many granules go into one, from 1 to 225. GATMO and SATMS then share it.
+    pub aggregate: Option<usize>,
     /// A netCDF file for each stretch of this length, from 10 s to 366 days. Those that are done
     /// are skipped.
     pub split: Option<Duration>,
@@ -57,6 +62,8 @@ impl Output {
             format: NETCDF.into(),
             overwrite: false,
             compress: false,
+            precision_k: None,
+            aggregate: None,
             split: None,
             strict: false,
         }
@@ -67,7 +74,10 @@ impl Output {
         let writer = self.writer()?;
         match self.split {
             None => Ok(writer.check(&self.target())?),
-            Some(length) if writer.name() == NETCDF => Ok(Length::new(length).map(drop)?),
+            Some(length) if writer.name() == NETCDF => {
+                netcdf::check_options(&self.target())?;
+                Ok(Length::new(length).map(drop)?)
+            }
             Some(_) => Err(Failure::new("--split is for netCDF").help("leave it out").into()),
         }
     }
@@ -77,7 +87,8 @@ impl Output {
     }
 
     fn target(&self) -> Target {
-        Target { path: self.path.clone(), overwrite: self.overwrite, compress: self.compress }
+        let &Self { overwrite, compress, precision_k, aggregate, .. } = self;
+        Target { path: self.path.clone(), overwrite, compress, precision_k, aggregate }
     }
 }
 

@@ -18,6 +18,8 @@ pub const INPUTS: &str = "atmscal_inputs";
 /// Only a piece of a split run has it.
 pub const FINGERPRINT: &str = "atmscal_input_fingerprint";
 pub const THINNED: &str = "atmscal_thinned";
+/// Only an output whose temperatures were rounded has it.
+pub const PRECISION: &str = "atmscal_precision";
 pub const WARNINGS: &str = "atmscal_warnings";
 pub const PROGRAM: &str = concat!("atmscal ", env!("CARGO_PKG_VERSION"));
 

@@ -6,7 +6,7 @@ use atmscal_abi::messages::Constant;
 
 use crate::{
     block::{Block, FlagBit, Shaped},
-    error::Result,
+    error::{Error, Result},
     files::staged::Staged,
     provenance::Attributes,
     satellite::Satellite,
@@ -38,6 +38,27 @@ pub struct Target {
     pub path: PathBuf,
     pub overwrite: bool,
     pub compress: bool,
+    /// The step in which temperatures are stored.
+    pub precision_k: Option<f64>,
+    /// How many granules go into one file.
+    pub aggregate: Option<usize>,
+}
+
+impl Target {
+    /// Refuses each option that is given and is not among a format's `own`.
+    pub fn check_options(&self, own: &[&str]) -> Result<()> {
+        let options = [
+            ("--compress", "netCDF", self.compress),
+            ("--precision", "netCDF", self.precision_k.is_some()),
+            ("--aggregate", "JPSS files", self.aggregate.is_some()),
+        ];
+        match options.iter().find(|(option, _, is_given)| *is_given && !own.contains(option)) {
+            Some((option, format, _)) => {
+                Err(Error::new(format!("{option} is for {format}")).help("leave it out"))
+            }
+            None => Ok(()),
+        }
+    }
 }
 
 /// One format's way out.

@@ -12,6 +12,7 @@ pub mod cf;
 mod damage;
 pub mod dataset;
 pub mod frames;
+mod gather;
 pub mod hdf5;
 mod jpss;
 pub mod klm;

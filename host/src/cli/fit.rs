@@ -42,7 +42,8 @@ enum Method {
 
 pub fn main(Command::Emissivity(args): &Command, global: &Global) -> Result<()> {
     let (input, loaded) = (args.times.of(&args.inputs)?.selection()?, args.pipeline.load(global)?);
-    let table = Target { path: args.output.clone(), overwrite: args.overwrite, compress: false };
+    let table =
+        Target { path: args.output.clone(), overwrite: args.overwrite, ..Target::default() };
     let method = match args.method {
         Method::Yang => emissivity::Method::Yang,
         Method::Amplitude => emissivity::Method::Amplitude,

@@ -30,8 +30,11 @@ pub struct Args {
 
 pub fn main(args: &Args, global: &Global) -> Result<()> {
     let (input, loaded) = (args.times.of(&args.inputs)?.selection()?, args.pipeline.load(global)?);
-    let picture =
-        args.output.clone().map(|path| Target { path, overwrite: args.overwrite, compress: false });
+    let picture = args.output.clone().map(|path| Target {
+        path,
+        overwrite: args.overwrite,
+        ..Target::default()
+    });
     let figures = noise::measure(loaded, &input, picture.as_ref(), &args.engine.start()?)?;
     if args.json { say_json(&figures) } else { say(figures.table()) }
 }

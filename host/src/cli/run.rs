@@ -29,6 +29,12 @@ pub struct Args {
     /// Compress netCDF output
     #[arg(long)]
     compress: bool,
+    /// Store netCDF's temperatures in steps of K kelvin, places of 0.0001° and angles of 0.01°
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    precision: Option<f64>,
+    /// Put up to N granules into each JPSS file, and GATMO with SATMS; NOAA's archive has 15
+    #[arg(long, value_name = "N")]
+    aggregate: Option<usize>,
     /// Write a netCDF file for each stretch of this length, such as 6h, and skip those that are done
     #[arg(long, value_name = "LENGTH", value_parser = Length::parse)]
     split: Option<Duration>,
@@ -72,12 +78,14 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
 }
 
 fn run(args: &Args, global: &Global) -> Result<Summary> {
-    let &Args { overwrite, compress, split, strict, .. } = args;
+    let &Args { overwrite, compress, precision, aggregate, split, strict, .. } = args;
     let output = Output {
         path: args.output.clone(),
         format: args.format.clone(),
         overwrite,
         compress,
+        precision_k: precision,
+        aggregate,
         split,
         strict,
     };

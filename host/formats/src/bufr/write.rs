@@ -43,6 +43,7 @@ impl Writer for Bufr {
     }
 
     fn check(&self, target: &Target) -> Result<()> {
+        target.check_options(&[])?;
         Staged::check(&target.path, target.overwrite)
     }
 

@@ -17,6 +17,7 @@ pub enum Attribute<'a> {
     /// As netCDF keeps text.
     Text(&'a str),
     Integers(&'a [i32]),
+    Short(i16),
     Masks(&'a [u32]),
     Single(f32),
     Double(f64),
@@ -85,6 +86,7 @@ impl Owner<'_> {
             }
             Attribute::Integers(values) => self.array(name, values, &[values.len()]),
             Attribute::Masks(values) => self.array(name, values, &[values.len()]),
+            Attribute::Short(value) => self.array(name, &[value], &[1]),
             Attribute::Single(value) => self.array(name, &[value], &[1]),
             Attribute::Double(value) => self.array(name, &[value], &[1]),
             Attribute::TextColumn(text) if text.len() < 16 => {
@@ -139,15 +141,20 @@ impl Writer {
         Ok(Dataset { data: data.map_err(failed)?, shape: shape.into() })
     }
 
-    /// A dataset with a chunk for each row, which the caller shuffles and deflates. A row that is
-    /// never written reads as `fill`.
-    pub fn compressed<T: Stored>(&self, path: &str, shape: &[usize], fill: T) -> Result<Dataset> {
-        let chunk = [&[1], &shape[1..]].concat();
+    /// A dataset in chunks, which the caller shuffles and deflates. One that is never written reads
+    /// as `fill`.
+    pub fn compressed<T: Stored>(
+        &self,
+        path: &str,
+        shape: &[usize],
+        chunk: &[usize],
+        fill: T,
+    ) -> Result<Dataset> {
         let data = self
             .0
             .new_dataset::<T>()
             .shape(shape)
-            .chunk(&chunk)
+            .chunk(chunk)
             .shuffle_deflate(1)
             .fill_value(fill)
             .create(path);
@@ -241,8 +248,8 @@ impl Dataset {
         }
     }
 
-    /// Writes one row of a compressed dataset.
-    pub fn write_compressed_row(&self, row: usize, bytes: &[u8]) -> Result<()> {
-        self.data.write_chunk_raw(row, bytes, 0).map_err(failed)
+    /// Chunks are numbered with the last dimension running fastest.
+    pub fn write_chunk(&self, number: usize, bytes: &[u8]) -> Result<()> {
+        self.data.write_chunk_raw(number, bytes, 0).map_err(failed)
     }
 }

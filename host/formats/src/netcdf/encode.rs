@@ -1,7 +1,8 @@
-//! Puts a block's values into the file's order. Many threads do this at once.
+//! Puts a block's values into the file's order and form. Many threads do this at once.
 
-use std::{ops::Range, sync::Arc};
+use std::{borrow::Cow, ops::Range, sync::Arc};
 
+use atmscal_abi::messages::Element;
 use atmscal_core::{
     block::{Array, Block, Data, Number, Shaped, transpose, with_values},
     error::{Error, Result},
@@ -9,47 +10,77 @@ use atmscal_core::{
     time::utc,
     writer::Contents,
 };
-use flate2::{Compress, Compression, FlushCompress};
+
+use super::{
+    chunks::{CHUNK_SCANS, Chunk, Planes, Tiling},
+    deflate::Deflater,
+    packing::{Packed, Packing},
+};
+use crate::gather::{Gather, Whole};
 
 /// Every third sample is AMSU-A's grid of 3.33 degrees and 8 s.
 pub const THINNING: usize = 3;
 
+/// How a variable is stored.
+#[derive(Clone, Copy, Default)]
+pub struct Storage {
+    pub is_compressed: bool,
+    pub packing: Option<Packing>,
+}
+
 pub struct Encoder {
     fields: Vec<Layout>,
     first_row: usize,
-    /// Whether each row, from the first, goes into the file.
-    is_written: Vec<bool>,
+    /// How many scans the file has before each row from the first, and after the last.
+    scans_before: Vec<u32>,
+    /// The compressed variables' values, until all of a chunk's are there.
+    waiting: Gather<Vec<Planes>>,
 }
 
 struct Layout {
     field: Arc<Shaped>,
-    /// For a thinned file, where each of a scan's values comes from.
+    /// For a thinned file, the places in a scan that are kept.
     picks: Option<Vec<usize>>,
-    is_compressed: bool,
+    packing: Option<Packing>,
+    tiling: Option<Tiling>,
 }
 
 pub struct Encoded {
     pub scans: usize,
+    /// One for each field.
     pub columns: Vec<Column>,
+    /// Those that this block has completed, in the order in which they go into the file.
+    pub chunks: Vec<Chunks>,
 }
 
 pub enum Column {
     Plain(Data),
-    /// Each scan's bytes, or `None` where they are all the fill value.
-    Compressed(Vec<Option<Arc<[u8]>>>),
+    Packed(Packed),
+    Compressed,
 }
 
-/// Where in a scan of a field each value of the file's comes from.
-pub fn file_order(field: &Shaped, thin: bool) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..field.per_scan()).collect();
-    if field.is_samples() {
-        transpose(&order.clone(), field.shape[1], &mut order);
-    }
+pub struct Chunks {
+    pub field: usize,
+    pub chunks: Vec<Chunk>,
+}
+
+/// The places in a scan of a field whose values are written.
+fn kept_places(field: &Shaped, thin: bool) -> Vec<usize> {
+    let mut places: Vec<usize> = (0..field.per_scan()).collect();
     for (axis, _) in
         field.spec.dimensions.iter().enumerate().filter(|(_, name)| thin && *name == "fov")
     {
         let stride: usize = field.shape[axis + 1..].iter().product();
-        order.retain(|at| at / stride % field.shape[axis] % THINNING == 1);
+        places.retain(|at| at / stride % field.shape[axis] % THINNING == 1);
+    }
+    places
+}
+
+/// Where in a scan of a field each value of the file's comes from.
+pub fn file_order(field: &Shaped, thin: bool) -> Vec<usize> {
+    let mut order = kept_places(field, thin);
+    if field.is_samples() {
+        transpose(&order.clone(), order.len() / field.shape[0], &mut order);
     }
     order
 }
@@ -59,111 +90,149 @@ impl Encoder {
         contents: &Contents,
         grid: &Grid,
         rows: Range<usize>,
-        is_compressed: &dyn Fn(&Shaped) -> bool,
+        storage: &dyn Fn(&Shaped) -> Storage,
     ) -> Result<Self> {
-        let layout = |field: &Arc<Shaped>| Layout {
-            field: field.clone(),
-            picks: contents.thin.then(|| file_order(field, true)),
-            is_compressed: is_compressed(field),
-        };
         // By the clock and not by the row, so that it does not matter where a pass is cut.
         let is_third = |row: usize| {
             (utc(grid.starts[row]) as f64 / contents.satellite.scan_period() + 0.25) as usize
                 % THINNING
                 == 1
         };
-        let is_written: Vec<_> = rows.clone().map(|row| !contents.thin || is_third(row)).collect();
-        if !is_written.contains(&true) {
+        let (mut scans_before, mut scans) = (vec![0], 0);
+        for row in rows.clone() {
+            scans += usize::from(!contents.thin || is_third(row));
+            scans_before.push(scans as u32);
+        }
+        if scans == 0 {
             return Err(Error::new("no scan is left to write after thinning")
                 .help("give at least three scans"));
         }
+        let layout = |field: &Arc<Shaped>| Layout::new(field, storage(field), contents.thin, scans);
         Ok(Self {
             fields: contents.fields.iter().map(layout).collect(),
             first_row: rows.start,
-            is_written,
+            scans_before,
+            waiting: Gather::new((0..scans).step_by(CHUNK_SCANS), scans),
         })
     }
 
     pub fn scans(&self) -> usize {
-        self.is_written.iter().filter(|&&is_written| is_written).count()
+        self.scans_before.last().map_or(0, |&scans| scans as usize)
     }
 
     pub fn encode(&self, block: &Block) -> Result<Encoded> {
-        let scans: Vec<usize> = block
-            .kept
-            .clone()
-            .filter(|scan| self.is_written[block.rows.start + scan - self.first_row])
-            .collect();
-        let column = |layout: &Layout| {
+        let in_file =
+            |scan: usize| self.scans_before[block.rows.start + scan - self.first_row] as usize;
+        let scans: Vec<usize> =
+            block.kept.clone().filter(|&scan| in_file(scan + 1) > in_file(scan)).collect();
+        let (mut columns, mut compressed) = (Vec::new(), Vec::new());
+        for layout in &self.fields {
             let array = block
                 .array(layout.field.name())
                 .ok_or_else(|| Error::new(format!("`{}` was not made", layout.field.name())))?;
-            match layout.is_compressed {
-                true => layout.compress(array, &scans).map(Column::Compressed),
-                false => Ok(Column::Plain(layout.arrange(array, &scans))),
+            compressed.extend(layout.tiling.map(|tiling| (layout, tiling, array)));
+            columns.push(layout.column(array, &scans)?);
+        }
+        let (first, mut chunks) = (in_file(block.kept.start), Vec::new());
+        let mut deflater = None;
+        for rows in self.waiting.cut(first..first + scans.len()) {
+            let scans = &scans[rows.start - first..rows.end - first];
+            let planes =
+                compressed.iter().map(|(it, tiling, array)| it.planes(tiling, array, scans));
+            if let Some(whole) = self.waiting.add(rows, planes.collect::<Result<_>>()?) {
+                chunks.extend(self.compress(&whole, deflater.get_or_insert_with(Deflater::new))?);
             }
+        }
+        Ok(Encoded { scans: scans.len(), columns, chunks })
+    }
+
+    fn compress(&self, whole: &Whole<Vec<Planes>>, deflater: &mut Deflater) -> Result<Vec<Chunks>> {
+        let tilings = self.fields.iter().enumerate().filter_map(|(at, it)| Some((at, it.tiling?)));
+        let compress = |(place, (field, tiling)): (usize, (usize, Tiling))| {
+            let parts: Vec<_> = whole.parts.iter().map(|part| &part[place]).collect();
+            Ok(Chunks { field, chunks: tiling.compress(whole.number, &parts, deflater)? })
         };
-        Ok(Encoded {
-            scans: scans.len(),
-            columns: self.fields.iter().map(column).collect::<Result<_>>()?,
-        })
+        tilings.enumerate().map(compress).collect()
     }
 }
 
 impl Layout {
-    fn arrange(&self, array: &Array, scans: &[usize]) -> Data {
-        with_values!(&array.data, values => self.arrange_values(values, scans))
+    fn new(field: &Arc<Shaped>, storage: Storage, thin: bool, scans: usize) -> Self {
+        let (Storage { is_compressed, packing }, places) = (storage, kept_places(field, thin));
+        let across = if field.is_samples() { field.shape[0] } else { 1 };
+        let tiling = Tiling {
+            across,
+            row_values: places.len() / across,
+            value_bytes: match (packing, field.spec.element) {
+                (Some(Packing { is_short: true, .. }), _) => 2,
+                (_, Element::F32 | Element::U32) => 4,
+                (_, Element::F64 | Element::I64) => 8,
+            },
+            scans: scans.min(CHUNK_SCANS),
+            is_sparse: matches!(field.spec.element, Element::U32 | Element::I64),
+        };
+        let (picks, tiling) = (thin.then_some(places), is_compressed.then_some(tiling));
+        Self { field: field.clone(), picks, packing, tiling }
     }
 
-    fn arrange_values<T: Number>(&self, values: &[T], scans: &[usize]) -> Data {
+    fn column(&self, array: &Array, scans: &[usize]) -> Result<Column> {
+        if self.tiling.is_some() {
+            return Ok(Column::Compressed);
+        }
+        Ok(match self.packed(array, scans)? {
+            Some(Packed::Short(it)) => Column::Packed(Packed::Short(self.arranged(&it))),
+            Some(Packed::Long(it)) => Column::Packed(Packed::Long(self.arranged(&it))),
+            None => Column::Plain(
+                with_values!(&array.data, it => Number::wrap(self.arranged(&self.kept(it, scans)))),
+            ),
+        })
+    }
+
+    fn planes(&self, tiling: &Tiling, array: &Array, scans: &[usize]) -> Result<Planes> {
+        Ok(match self.packed(array, scans)? {
+            Some(Packed::Short(values)) => tiling.shuffle(bytemuck::cast_slice(&values)),
+            Some(Packed::Long(values)) => tiling.shuffle(bytemuck::cast_slice(&values)),
+            None => {
+                with_values!(&array.data, it => tiling.shuffle(bytemuck::cast_slice(&self.kept(it, scans))))
+            }
+        })
+    }
+
+    /// The values that are written, in the block's order. Unless it is thinned, no scan is left out.
+    fn kept<'a, T: Copy>(&self, values: &'a [T], scans: &[usize]) -> Cow<'a, [T]> {
         let per_scan = self.field.per_scan();
-        let mut arranged = Vec::with_capacity(scans.len() * per_scan);
-        for from in scans.iter().map(|scan| &values[scan * per_scan..][..per_scan]) {
-            let start = arranged.len();
-            match &self.picks {
-                Some(picks) => arranged.extend(picks.iter().map(|&at| from[at])),
-                None => arranged.extend_from_slice(from),
-            }
-            if self.picks.is_none() && self.field.is_samples() {
-                transpose(from, self.field.shape[1], &mut arranged[start..]);
-            }
-        }
-        T::wrap(arranged)
+        let Some(picks) = &self.picks else {
+            let first = scans.first().unwrap_or(&0);
+            return values[first * per_scan..][..scans.len() * per_scan].into();
+        };
+        scans
+            .iter()
+            .flat_map(|scan| picks.iter().map(move |at| values[scan * per_scan + at]))
+            .collect()
     }
 
-    /// HDF5's shuffle and deflate filters.
-    fn compress(&self, array: &Array, scans: &[usize]) -> Result<Vec<Option<Arc<[u8]>>>> {
-        let (mut rows, mut deflater): (Vec<Option<Arc<[u8]>>>, _) = (Vec::new(), None);
-        let (mut shuffled, mut deflated, mut previous) = (Vec::new(), Vec::new(), &[][..]);
-        for &scan in scans {
-            let bytes = array.bytes(&(scan..scan + 1));
-            // Flags are often the same from one scan to the next.
-            if let Some(same) =
-                rows.last().filter(|_| bytes == std::mem::replace(&mut previous, bytes))
-            {
-                rows.push(same.clone());
-                continue;
-            }
-            previous = bytes;
-            if matches!(array.data, Data::U32(_) | Data::I64(_))
-                && bytes.iter().fold(0, |any, &byte| any | byte) == 0
-            {
-                rows.push(None);
-                continue;
-            }
-            with_values!(self.arrange(array, &[scan]), values => {
-                shuffled.resize(size_of_val(&values[..]), 0);
-                transpose::<u8>(bytemuck::cast_slice(&values), size_of_val(&values[0]), &mut shuffled);
-            });
-            let deflater = deflater.get_or_insert_with(|| Compress::new(Compression::new(2), true));
-            deflater.reset();
-            deflated.clear();
-            deflated.reserve(2 * shuffled.len() + 64);
-            deflater
-                .compress_vec(&shuffled, &mut deflated, FlushCompress::Finish)
-                .map_err(Error::new)?;
-            rows.push(Some(deflated.as_slice().into()));
+    fn packed(&self, array: &Array, scans: &[usize]) -> Result<Option<Packed>> {
+        let (Some(packing), Data::F32(values)) = (self.packing, &array.data) else {
+            return Ok(None);
+        };
+        packing.pack(&self.kept(values, scans)).map(Some).map_err(|stray| {
+            let (name, unit) = (self.field.name(), &self.field.spec.unit);
+            Error::new(format!("`{name}` has a value of {stray} {unit}, which cannot be packed"))
+                .help("leave out --precision")
+        })
+    }
+
+    fn arranged<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<T> {
+        if !self.field.is_samples() {
+            return values.into();
         }
-        Ok(rows)
+        let per_scan = self.picks.as_ref().map_or(self.field.per_scan(), Vec::len);
+        let (mut arranged, mut one) =
+            (Vec::with_capacity(values.len()), vec![T::zeroed(); per_scan]);
+        for scan in values.chunks_exact(per_scan) {
+            transpose(scan, per_scan / self.field.shape[0], &mut one);
+            arranged.extend_from_slice(&one);
+        }
+        arranged
     }
 }

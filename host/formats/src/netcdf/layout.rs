@@ -3,7 +3,12 @@
 use atmscal_abi::messages::Element;
 use atmscal_core::{block::Shaped, error::Result, writer::Contents};
 
-use super::definitions::{self, Content, Definition, Remark};
+use super::{
+    chunks::CHUNK_SCANS,
+    definitions::{self, Content, Definition, Remark},
+    encode::Storage,
+    packing::Packing,
+};
 use crate::hdf5::{Attribute, Dataset, Stored, Writer};
 
 /// One's place among those that are defined is its id.
@@ -17,10 +22,10 @@ pub fn define(
     file: &Writer,
     contents: &Contents,
     scans: usize,
-    is_compressed: &dyn Fn(&Shaped) -> bool,
+    storage: &dyn Fn(&Shaped) -> Storage,
 ) -> Result<Vec<Dataset>> {
     let (mut dimensions, mut fields) = (Vec::new(), Vec::new());
-    for definition in definitions::all(contents, scans)? {
+    for mut definition in definitions::all(contents, scans)? {
         let Definition { name, shape, content, .. } = &definition;
         match content {
             Content::Coordinate(numbers) => {
@@ -33,7 +38,12 @@ pub fn define(
                 attach(&file.whole(name, shape, values)?, &definition, &dimensions)?
             }
             Content::Field(field) => {
-                let dataset = create(file, field, shape, is_compressed(field))?;
+                let storage = storage(field);
+                let dataset = create(file, field, shape, storage)?;
+                if let Some(packing) = storage.packing {
+                    definition.attributes.retain(|(name, _)| *name != "_FillValue");
+                    dataset.set(&unpacking(packing))?;
+                }
                 attach(&dataset, &definition, &dimensions)?;
                 fields.push(dataset);
             }
@@ -68,25 +78,37 @@ fn describe(dataset: &Dataset, definition: &Definition) -> Result<()> {
     })
 }
 
-fn create(file: &Writer, field: &Shaped, shape: &[usize], is_compressed: bool) -> Result<Dataset> {
+fn create(file: &Writer, field: &Shaped, shape: &[usize], storage: Storage) -> Result<Dataset> {
     fn typed<T: Stored>(
         file: &Writer,
         name: &str,
         shape: &[usize],
-        is_compressed: bool,
+        chunk: Option<&[usize]>,
         fill: Option<T>,
     ) -> Result<Dataset> {
-        if is_compressed {
-            file.compressed(name, shape, fill.unwrap_or(T::zeroed()))
-        } else {
-            file.plain(name, shape, fill)
+        match chunk {
+            Some(chunk) => file.compressed(name, shape, chunk, fill.unwrap_or(T::zeroed())),
+            None => file.plain(name, shape, fill),
         }
     }
-    let name = field.name();
-    match field.spec.element {
-        Element::F32 => typed(file, name, shape, is_compressed, Some(f32::NAN)),
-        Element::F64 => typed(file, name, shape, is_compressed, Some(f64::NAN)),
-        Element::I64 => typed::<i64>(file, name, shape, is_compressed, None),
-        Element::U32 => typed::<u32>(file, name, shape, is_compressed, None),
+    let mut chunk = [&[shape[0].min(CHUNK_SCANS)], &shape[1..]].concat();
+    if field.is_samples() {
+        chunk[2] = 1;
     }
+    let (name, chunk) = (field.name(), storage.is_compressed.then_some(&chunk[..]));
+    match (storage.packing, field.spec.element) {
+        (Some(packing), _) if packing.is_short => typed(file, name, shape, chunk, Some(i16::MIN)),
+        (Some(_), _) => typed(file, name, shape, chunk, Some(i32::MIN)),
+        (_, Element::F32) => typed(file, name, shape, chunk, Some(f32::NAN)),
+        (_, Element::F64) => typed(file, name, shape, chunk, Some(f64::NAN)),
+        (_, Element::I64) => typed::<i64>(file, name, shape, chunk, None),
+        (_, Element::U32) => typed::<u32>(file, name, shape, chunk, None),
+    }
+}
+
+/// The attributes that turn whole steps into values.
+fn unpacking(Packing { scale, offset, is_short }: Packing) -> [(&'static str, Attribute<'static>); 3] {
+    let real = |value| if is_short { Attribute::Single(value as f32) } else { Attribute::Double(value) };
+    let fill = if is_short { Attribute::Short(i16::MIN) } else { Attribute::Integers(&[i32::MIN]) };
+    [("_FillValue", fill), ("scale_factor", real(scale)), ("add_offset", real(offset))]
 }

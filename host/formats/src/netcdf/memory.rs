@@ -16,7 +16,7 @@ use atmscal_core::{
 
 use super::{
     definitions::{self, Content, Definition},
-    encode::{Column, Encoder},
+    encode::{Column, Encoder, Storage},
     write,
 };
 
@@ -38,7 +38,7 @@ pub struct Variable {
 
 impl Memory {
     pub fn new(contents: &Contents, grid: &Grid, rows: Range<usize>) -> Result<Self> {
-        let encoder = Encoder::new(contents, grid, rows.clone(), &|_| false)?;
+        let encoder = Encoder::new(contents, grid, rows.clone(), &|_| Storage::default())?;
         let definitions = definitions::all(contents, encoder.scans())?;
         let variables = definitions.iter().filter_map(|definition| match &definition.content {
             Content::Field(field) => Some(Variable::empty(field, definition)),

@@ -1,9 +1,12 @@
 //! Our own CF netCDF-4.
 
+mod chunks;
 pub mod definitions;
+mod deflate;
 mod encode;
 mod layout;
 pub mod memory;
+mod packing;
 pub(crate) mod read;
 pub(crate) mod specs;
 pub mod write;
@@ -26,6 +29,12 @@ pub const FORMAT: Format = Format {
     writer: Some(&OneFile),
 };
 
+/// Whether netCDF can be written in the way that a target asks.
+pub fn check_options(target: &Target) -> Result<()> {
+    target.check_options(&["--compress", "--precision"])?;
+    target.precision_k.map_or(Ok(()), packing::check)
+}
+
 struct OneFile;
 
 impl Writer for OneFile {
@@ -37,7 +46,12 @@ impl Writer for OneFile {
         "One CF netCDF-4 file"
     }
 
+    fn takes_outputs_only(&self) -> bool {
+        true
+    }
+
     fn check(&self, target: &Target) -> Result<()> {
+        check_options(target)?;
         Staged::check(&target.path, target.overwrite)
     }
 
@@ -50,6 +64,6 @@ impl Writer for OneFile {
     ) -> Result<Box<dyn Output + 'a>> {
         Staged::check_not_input(&target.path, source.inputs())?;
         let staged = Staged::new(&target.path, target.overwrite)?;
-        Ok(Box::new(NetCdf::create(staged, &contents, &source.grid, rows, target.compress)?))
+        Ok(Box::new(NetCdf::create(staged, &contents, &source.grid, rows, target)?))
     }
 }

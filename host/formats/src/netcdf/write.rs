@@ -1,8 +1,7 @@
 //! Writes the file.
 //!
 //! Its size is known before the first block, so a variable is one piece of the file and blocks go
-//! straight to their place. A compressed variable has a chunk for each scan, so that threads can
-//! compress whatever block they have and the file's bytes do not depend on the blocks.
+//! straight to their place. A compressed variable's chunks follow in the order of their scans.
 
 use std::{
     ops::Range,
@@ -16,12 +15,13 @@ use atmscal_core::{
     grid::Grid,
     journal::{self, lock},
     provenance, time,
-    writer::{Commit, Contents, Delivery, Output, Sink, commit_file},
+    writer::{Commit, Contents, Delivery, Output, Sink, Target, commit_file},
 };
 
 use super::{
-    encode::{Column, Encoded, Encoder},
+    encode::{Chunks, Column, Encoded, Encoder, Storage},
     layout,
+    packing::{self, Packed, Packing},
 };
 use crate::hdf5::{Attribute, Dataset, Writer};
 
@@ -53,23 +53,25 @@ impl Output for NetCdf {
 }
 
 impl NetCdf {
-    /// Starts a file for some rows of a grid.
+    /// Starts a file for some rows of a grid, compressed and packed as `target` says.
     pub fn create(
         staged: Staged,
         contents: &Contents,
         grid: &Grid,
         rows: Range<usize>,
-        compress: bool,
+        target: &Target,
     ) -> Result<Self> {
-        // Flags are nearly all zero, so they are always compressed.
-        let is_compressed = |field: &Shaped| {
-            field.name() == QUALITY_FLAGS.name()
-                || compress && field.spec.dimensions.iter().any(|name| name == "fov")
+        let storage = |field: &Shaped| Storage {
+            // Flags are nearly all zero, so they are always compressed.
+            is_compressed: field.name() == QUALITY_FLAGS.name()
+                || target.compress && field.spec.dimensions.iter().any(|name| name == "fov"),
+            packing: target.precision_k.and_then(|step| Packing::of(&field.spec, step)),
         };
-        let encoder = Encoder::new(contents, grid, rows.clone(), &is_compressed)?;
+        let encoder = Encoder::new(contents, grid, rows.clone(), &storage)?;
         let start = || {
             let file = Writer::create(staged.path(), 0)?;
-            let attributes = attributes(contents, grid, &rows);
+            let mut attributes = attributes(contents, grid, &rows);
+            attributes.extend(precision(target).map(|text| (provenance::PRECISION, text)));
             file.group(
                 "",
                 &attributes
@@ -77,7 +79,7 @@ impl NetCdf {
                     .map(|(name, text)| (*name, Attribute::Text(text)))
                     .collect::<Vec<_>>(),
             )?;
-            let variables = layout::define(&file, contents, encoder.scans(), &is_compressed)?;
+            let variables = layout::define(&file, contents, encoder.scans(), &storage)?;
             Ok((file, variables))
         };
         let (file, variables) = staged.explain(start())?;
@@ -103,32 +105,36 @@ impl OpenFile {
         if self.next_row == 0 && block.scans > 0 {
             let bytes = block.columns.iter().map(|column| match column {
                 Column::Plain(data) => with_values!(data, values => size_of_val(&values[..])),
-                _ => 0,
+                Column::Packed(Packed::Short(values)) => size_of_val(&values[..]),
+                Column::Packed(Packed::Long(values)) => size_of_val(&values[..]),
+                Column::Compressed => 0,
             });
             self.staged.reserve((bytes.sum::<usize>() / block.scans) as u64 * self.rows as u64);
         }
-        let columns = || self.variables.iter().zip(&block.columns);
         let write = || {
-            for (variable, column) in columns() {
-                if let Column::Plain(data) = column {
-                    with_values!(data, values => variable.write_rows(self.next_row, values))?;
+            let row = self.next_row;
+            for (variable, column) in self.variables.iter().zip(&block.columns) {
+                match column {
+                    Column::Plain(data) => with_values!(data, it => variable.write_rows(row, it))?,
+                    Column::Packed(Packed::Short(values)) => variable.write_rows(row, values)?,
+                    Column::Packed(Packed::Long(values)) => variable.write_rows(row, values)?,
+                    Column::Compressed => {}
                 }
             }
-            for scan in 0..block.scans {
-                for (variable, column) in columns() {
-                    if let Column::Compressed(rows) = column {
-                        rows[scan].iter().try_for_each(|bytes| {
-                            variable.write_compressed_row(self.next_row + scan, bytes)
-                        })?;
-                    }
-                }
-            }
-            Ok(())
+            block.chunks.iter().try_for_each(|Chunks { field, chunks }| {
+                let variable = &self.variables[*field];
+                chunks.iter().try_for_each(|chunk| variable.write_chunk(chunk.number, &chunk.bytes))
+            })
         };
         self.staged.explain(write())?;
         self.next_row += block.scans;
         Ok(())
     }
+}
+
+/// What a file for this target says of its rounding.
+pub fn precision(target: &Target) -> Option<String> {
+    target.precision_k.map(packing::in_words)
 }
 
 pub fn attributes(contents: &Contents, grid: &Grid, rows: &Range<usize>) -> provenance::Attributes {

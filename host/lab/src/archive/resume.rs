@@ -8,7 +8,7 @@ use atmscal_core::{
     journal, provenance,
     writer::{Target, commit_file},
 };
-use atmscal_formats::{hdf5, netcdf::write::NetCdf};
+use atmscal_formats::{hdf5, netcdf::write::{NetCdf, precision}};
 use atmscal_runtime::{
     plan::isolation,
     run::{Run, Written},
@@ -71,7 +71,10 @@ impl<'a> Resume<'a> {
         };
         for path in pieces.iter().map(|piece| folder.join(&piece.file_name)) {
             if !target.overwrite && path.exists() && resume.own_piece(&path).is_none() {
-                return Err(refusal(&path, "was made by another pipeline, or is damaged"));
+                return Err(refusal(
+                    &path,
+                    "was made by another pipeline or --precision, or is damaged",
+                ));
             }
         }
         Ok(resume)
@@ -79,7 +82,8 @@ impl<'a> Resume<'a> {
 
     fn own_piece(&self, path: &Path) -> Option<hdf5::Reader> {
         let file = hdf5::Reader::open(path).ok()?;
-        same::is_same_pipeline(&file, self.run.plan.chain).then_some(file)
+        let is_as_precise = file.text("", provenance::PRECISION) == precision(self.target);
+        (is_as_precise && same::is_same_pipeline(&file, self.run.plan.chain)).then_some(file)
     }
 
     pub fn make(&self, piece: &Piece) -> Result<Made> {
@@ -103,13 +107,8 @@ impl<'a> Resume<'a> {
 
         Staged::check_not_input(&path, run.source.inputs())?;
         let staged = Staged::within(&self.staging, &path, self.target.overwrite || old.is_some())?;
-        let file = NetCdf::create(
-            staged,
-            &contents,
-            &run.source.grid,
-            piece.rows.clone(),
-            self.target.compress,
-        )?;
+        let file =
+            NetCdf::create(staged, &contents, &run.source.grid, piece.rows.clone(), self.target)?;
         let tally = run.stream(piece.rows.clone(), &file)?;
         let mut staged = journal::measure("(write)", || file.close(&journal::warnings()))?;
         if let Some((old, file)) = old {

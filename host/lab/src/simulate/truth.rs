@@ -12,7 +12,7 @@ use atmscal_core::{
     provenance,
     temperature::{ANTENNA, BRIGHTNESS},
     time,
-    writer::Contents,
+    writer::{Contents, Target},
 };
 use atmscal_formats::netcdf::write::NetCdf;
 use atmscal_sdk::fields;
@@ -44,7 +44,7 @@ pub fn create(simulation: &Simulation, staged: Staged, grid: &Grid) -> Result<Ne
         thin: false,
         corrections: &corrections,
     };
-    NetCdf::create(staged, &contents, grid, 0..grid.starts.len(), false)
+    NetCdf::create(staged, &contents, grid, 0..grid.starts.len(), &Target::default())
 }
 
 pub fn block(simulation: &Simulation, rows: Range<usize>, observed: &[Observed]) -> Result<Block> {
