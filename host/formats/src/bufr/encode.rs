@@ -153,8 +153,9 @@ impl<'a> Encoder<'a> {
         }
         head.set(t::ORBIT, orbit_of(self.source, start).filter(|&it| it > 0).map(|it| it as f64));
         head.set(t::FOV, 1..=fovs as u32);
-        let clocks: Vec<_> =
-            (0..fovs).map(|fov| clock(view_time(block, scan, fov, start, satellite))).collect();
+        let clocks: Vec<_> = (block.scan(fields::TIME, scan).iter().enumerate())
+            .map(|(fov, &utc)| clock(view_time(utc, fov, start, satellite)))
+            .collect();
         let parts = [t::YEAR, t::MONTH, t::DAY, t::HOUR, t::MINUTE, t::MILLISECOND];
         for (part, element) in parts.into_iter().enumerate() {
             head.set(element, clocks.iter().map(|clock| clock[part]));

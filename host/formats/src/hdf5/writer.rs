@@ -102,6 +102,12 @@ impl Owner<'_> {
     }
 }
 
+/// A dataset whose first dimension is layers of one shape.
+pub struct Stacked {
+    pub path: String,
+    pub layer_shape: Vec<usize>,
+}
+
 pub struct Writer(H5File);
 
 pub struct Dataset {
@@ -168,11 +174,7 @@ impl Writer {
     }
 
     /// A list of references to whole datasets.
-    pub fn object_references(
-        &self,
-        path: &str,
-        targets: &[(String, Vec<usize>)],
-    ) -> Result<Dataset> {
+    pub fn object_references(&self, path: &str, targets: &[Stacked]) -> Result<Dataset> {
         let data = self
             .0
             .new_dataset::<u64>()
@@ -181,17 +183,18 @@ impl Writer {
             .create(path)
             .map_err(failed)?;
         data.write_object_references(
-            &targets.iter().map(|(path, _)| path.as_str()).collect::<Vec<_>>(),
+            &targets.iter().map(|it| it.path.as_str()).collect::<Vec<_>>(),
         )
         .map_err(failed)?;
         Ok(Dataset { data, shape: vec![targets.len()] })
     }
 
-    /// A list of references to regions, each from a dataset's origin and of the given shape.
+    /// A list of references to the `layer`th layer of each dataset.
     pub fn region_references(
         &self,
         path: &str,
-        targets: &[(String, Vec<usize>)],
+        targets: &[Stacked],
+        layer: usize,
     ) -> Result<Dataset> {
         let data = self
             .0
@@ -201,14 +204,16 @@ impl Writer {
             .create(path)
             .map_err(failed)?;
         let region = |shape: &[usize]| {
-            let block = HyperslabBlock {
+            let mut block = HyperslabBlock {
                 start: vec![0; shape.len()],
                 end: shape.iter().map(|&size| size as u64 - 1).collect(),
             };
+            block.start[0] += (layer * shape[0]) as u64;
+            block.end[0] += block.start[0];
             Selection::Hyperslab { rank: shape.len(), form: Hyperslab::Blocks(vec![block]) }
         };
         let regions: Vec<_> =
-            targets.iter().map(|(path, shape)| (path.as_str(), region(shape))).collect();
+            targets.iter().map(|it| (it.path.as_str(), region(&it.layer_shape))).collect();
         data.write_region_references(&regions).map_err(failed)?;
         Ok(Dataset { data, shape: vec![targets.len()] })
     }

@@ -1,16 +1,19 @@
 //! The datasets with a row for each scan, and how each comes from a block.
 
+use std::ops::Range;
+
 use atmscal_core::{
-    block::{Block, Number, QUALITY_FLAGS, mask},
+    block::{Block, Number, QUALITY_FLAGS, mask, transpose},
     satellite::Satellite,
     temperature::{ANTENNA, BRIGHTNESS},
 };
-use atmscal_sdk::{Field, flags};
+use atmscal_sdk::{Field, fields, flags};
+use bytemuck::{bytes_of, cast_slice};
 
 use super::{
     layout::{
         FIRST_FILL, FLOAT_OFF_EARTH, GEO, GEO_FLOATS, GEO_QUALITY, NOAAS_ATTITUDE, NOT_COMPUTED,
-        OWN_ATTITUDE, QUALITY, ROWS, SDR, SDR_FLOATS, temperature_dataset, view_time,
+        QUALITY, ROWS, SDR, SDR_FLOATS, temperature_dataset, view_time,
     },
     quality::Quality,
 };
@@ -21,8 +24,8 @@ pub const SCALE: f32 = 330.0 / 65_527.0;
 /// NOAA's fill values.
 pub const NOT_APPLICABLE: u16 = 65_535;
 pub const MISSING: u16 = 65_534;
-const FLOAT_NOT_APPLICABLE: f64 = -999.9;
-const FLOAT_MISSING: f64 = -999.8;
+const FLOAT_NOT_APPLICABLE: f32 = -999.9;
+const FLOAT_MISSING: f32 = -999.8;
 
 #[derive(Clone, Copy)]
 pub enum Type {
@@ -33,13 +36,17 @@ pub enum Type {
 }
 
 impl Type {
+    pub fn bytes(self) -> usize {
+        self.absent().len()
+    }
+
     /// What a row holds whose scan does not exist.
-    pub fn absent(self) -> f64 {
+    pub fn absent(self) -> &'static [u8] {
         match self {
-            Self::U8 => 0.0,
-            Self::U16 => 65_529.0,
-            Self::I64 => -993.0,
-            Self::F32 => -999.3,
+            Self::U8 => &[0],
+            Self::U16 => bytes_of(&65_529_u16),
+            Self::I64 => bytes_of(&-993_i64),
+            Self::F32 => bytes_of(&-999.3_f32),
         }
     }
 }
@@ -49,15 +56,20 @@ pub struct Column {
     pub stored: Type,
     /// Of a granule.
     pub shape: Vec<usize>,
-    pub values: Box<Values>,
+    /// Where its values are among a scan's bytes.
+    pub bytes: Range<usize>,
+    /// Adds them to those.
+    pub write: Box<Write>,
 }
 
-type Values = dyn Fn(&Row) -> Vec<f64> + Send + Sync;
+type Write = dyn Fn(&Row, &mut Vec<u8>) + Send + Sync;
 
 pub struct Row<'a> {
     pub block: &'a Block,
     pub scan: usize,
     pub start: i64,
+    /// Each FOV's UTC.
+    pub times: &'a [i64],
     pub satellite: &'a Satellite,
     pub quality: Quality,
 }
@@ -66,9 +78,10 @@ fn column(
     name: &'static str,
     stored: Type,
     shape: &[usize],
-    values: impl Fn(&Row) -> Vec<f64> + Send + Sync + 'static,
+    write: impl Fn(&Row, &mut Vec<u8>) + Send + Sync + 'static,
 ) -> Column {
-    Column { name, stored, shape: [&[ROWS], shape].concat(), values: Box::new(values) }
+    let bytes = 0..shape.iter().product::<usize>() * stored.bytes();
+    Column { name, stored, shape: [&[ROWS], shape].concat(), bytes, write: Box::new(write) }
 }
 
 pub fn of(collection: &'static str, satellite: &Satellite) -> Vec<Column> {
@@ -79,32 +92,52 @@ pub fn of(collection: &'static str, satellite: &Satellite) -> Vec<Column> {
     );
     let shape = |names: Vec<String>| names.iter().map(|name| dimensions[name]).collect::<Vec<_>>();
     let floats = |&(name, field, _): &(&'static str, Field<f32>, bool)| {
-        let shape = shape(field.spec().dimensions);
+        let names = field.spec().dimensions;
+        let (is_by_fov, shape) = (names[0] == "fov", shape(names));
         let length = shape.iter().product();
-        column(name, Type::F32, &shape, move |row| row.floats(field, length))
+        column(name, Type::F32, &shape, move |row, out| row.floats(field, length, is_by_fov, out))
+    };
+    let times = |name, shape: &[usize], fovs: Range<usize>| {
+        column(name, Type::I64, shape, move |row, out| {
+            fovs.clone().for_each(|fov| out.extend(row.time(fov).to_ne_bytes()))
+        })
     };
     if collection == GEO {
-        let times = [("StartTime", 0), ("MidTime", fovs / 2 - 1)]
-            .map(|(name, fov)| column(name, Type::I64, &[], move |row| vec![row.time(fov)]));
-        let quality = column(GEO_QUALITY.0, Type::U8, &[], |row| vec![row.quality.geo.into()]);
+        let times = [times("StartTime", &[], 0..1), times("MidTime", &[], fovs / 2 - 1..fovs / 2)];
+        let quality =
+            column(GEO_QUALITY.0, Type::U8, &[], |row, out| out.push(byte(row.quality.geo)));
         return times.into_iter().chain(GEO_FLOATS.iter().map(floats)).chain([quality]).collect();
     }
     let temperature = if collection == SDR { BRIGHTNESS } else { ANTENNA };
     let mut columns = vec![
-        column("BeamTime", Type::I64, &[fovs], move |row| {
-            (0..fovs).map(|fov| row.time(fov)).collect()
-        }),
-        column(temperature_dataset(collection), Type::U16, &[fovs, channels], move |row| {
-            row.counts(temperature)
+        times("BeamTime", &[fovs], 0..fovs),
+        column(temperature_dataset(collection), Type::U16, &[fovs, channels], move |row, out| {
+            out.extend(cast_slice(&row.counts(temperature)))
         }),
     ];
     columns.extend(SDR_FLOATS.iter().filter(|_| collection == SDR).map(floats));
     for ((name, carried), number) in QUALITY.into_iter().zip(12..) {
-        columns.push(column(name, Type::U8, &shape(carried.spec().dimensions), move |row| {
-            row.quality.get(number).iter().map(|&bits| bits.into()).collect()
+        let shape = shape(carried.spec().dimensions);
+        let length = shape.iter().product();
+        columns.push(column(name, Type::U8, &shape, move |row, out| {
+            out.extend(row.quality.get(number)[..length].iter().copied().map(byte))
         }));
     }
     columns
+}
+
+fn byte(bits: u32) -> u8 {
+    bits.try_into().unwrap_or(u8::MAX)
+}
+
+/// The nearest count, with a half rounded up. NaN is not computed.
+#[inline(always)]
+fn count_of(kelvin: f32) -> u16 {
+    // A sum with this has the integer in its low bits. Unlike a cast, it vectorizes.
+    const ROUNDER: f64 = (1_u64 << 52) as f64;
+    let (count, most) = (f64::from(kelvin) / f64::from(SCALE), f64::from(FIRST_FILL));
+    let rounded = if (count < 0.0) | (count > most) { most } else { (count + 0.5).floor() };
+    (if count.is_nan() { NOT_COMPUTED.into() } else { rounded } + ROUNDER).to_bits() as u16
 }
 
 impl Row<'_> {
@@ -117,41 +150,41 @@ impl Row<'_> {
     }
 
     /// In IET.
-    pub fn time(&self, fov: usize) -> f64 {
-        view_time(self.block, self.scan, fov, self.start, self.satellite) as f64
+    pub fn time(&self, fov: usize) -> i64 {
+        view_time(self.times[fov], fov, self.start, self.satellite)
     }
 
-    fn floats(&self, field: Field<f32>, length: usize) -> Vec<f64> {
-        let (by_fov, off_earth) = (field.spec().dimensions[0] == "fov", mask(flags::OFF_EARTH));
+    fn floats(&self, field: Field<f32>, length: usize, is_by_fov: bool, out: &mut Vec<u8>) {
         let fill = |at: usize| {
-            let is_off_earth =
-                by_fov && self.get(QUALITY_FLAGS)[at * self.fovs() / length] & off_earth != 0;
-            if is_off_earth { FLOAT_OFF_EARTH } else { FLOAT_MISSING }
+            let is_off_earth = is_by_fov
+                && self.get(QUALITY_FLAGS)[at * self.fovs() / length] & mask(flags::OFF_EARTH) != 0;
+            if is_off_earth { FLOAT_OFF_EARTH as f32 } else { FLOAT_MISSING }
         };
         match self.get(field) {
-            [] if field.name() == NOAAS_ATTITUDE.name() => self.floats(OWN_ATTITUDE, length),
-            [] => vec![FLOAT_NOT_APPLICABLE; length],
-            values => values
-                .iter()
-                .enumerate()
-                .map(|(at, &value)| if value.is_nan() { fill(at) } else { value.into() })
-                .collect(),
+            [] if field.name() == NOAAS_ATTITUDE.name() => {
+                self.floats(fields::SATELLITE_ATTITUDE, length, is_by_fov, out)
+            }
+            [] => (0..length).for_each(|_| out.extend(FLOAT_NOT_APPLICABLE.to_ne_bytes())),
+            values if values.iter().fold(true, |all, value| all & !value.is_nan()) => {
+                out.extend(cast_slice(values))
+            }
+            values => out.extend(values.iter().enumerate().flat_map(|(at, &value)| {
+                if value.is_nan() { fill(at) } else { value }.to_ne_bytes()
+            })),
         }
     }
 
-    fn counts(&self, temperature: Field<f32>) -> Vec<f64> {
+    fn counts(&self, temperature: Field<f32>) -> Vec<u16> {
         let (kelvin, words, no_data) =
             (self.get(temperature), self.get(QUALITY_FLAGS), mask(flags::NO_DATA));
-        let count = |at: usize| match f64::from(kelvin[at]) / f64::from(SCALE) {
-            count if count.is_nan() => {
-                if words[at] & no_data != 0 { MISSING } else { NOT_COMPUTED }.into()
+        let (mut counts, mut by_fov) = (vec![0; kelvin.len()], vec![0; kelvin.len()]);
+        atmscal_sdk::vectorized! {
+            for ((count, &kelvin), word) in counts.iter_mut().zip(kelvin).zip(words) {
+                let is_missing = kelvin.is_nan() & (word & no_data != 0);
+                *count = if is_missing { MISSING } else { count_of(kelvin) };
             }
-            count if count < 0.0 => FIRST_FILL.into(),
-            count => count.round().min(FIRST_FILL.into()),
-        };
-        (0..self.fovs())
-            .flat_map(|fov| (fov..kelvin.len()).step_by(self.fovs()))
-            .map(count)
-            .collect()
+        }
+        transpose(&counts, self.fovs(), &mut by_fov);
+        by_fov
     }
 }

@@ -34,8 +34,7 @@ pub fn entries(encoder: &Encoder, scans: &[Scan]) -> Entries {
         ),
         ("N_Spacecraft_Maneuver", Value::Text(geo.manoeuvre().into())),
     ];
-    let all =
-        |dataset| geo.rows(dataset).flatten().copied().filter(|&it| !is_float_fill(it)).collect();
+    let all = |dataset| geo.rows(dataset).flatten().filter(|&it| !is_float_fill(it)).collect();
     let bounds = Bounds::of(all("Latitude"), all("Longitude")).with_pole();
     let (latitudes, longitudes) = (geo.at_nadir("Latitude"), geo.at_nadir("Longitude"));
     let nadir = Bounds::of(
@@ -78,10 +77,12 @@ fn signed(degrees: f64) -> f64 {
 
 impl Geo<'_> {
     /// None in a run with no geolocation.
-    fn rows(&self, dataset: &str) -> impl Iterator<Item = &Vec<f64>> + use<'_> {
-        let columns = &self.encoder.products[0].columns;
-        let column = columns.iter().position(|column| column.name == dataset);
-        self.scans.iter().filter_map(move |scan| scan.values[0].get(column?))
+    fn rows(&self, dataset: &str) -> impl Iterator<Item = Vec<f64>> + use<'_> {
+        let column = self.encoder.products[0].columns.iter().find(|it| it.name == dataset);
+        self.scans.iter().filter_map(move |scan| {
+            let values = scan.bytes(column?).as_chunks().0.iter();
+            Some(values.map(|&bytes| f32::from_ne_bytes(bytes).into()).collect())
+        })
     }
 
     fn at_nadir(&self, dataset: &str) -> impl Iterator<Item = Across> + use<'_> {
@@ -99,7 +100,7 @@ impl Geo<'_> {
     }
 
     fn manoeuvre(&self) -> &'static str {
-        let angles = self.rows("SCAttitude").flatten().filter(|&&it| !is_float_fill(it));
+        let angles = self.rows("SCAttitude").flatten().filter(|&it| !is_float_fill(it));
         let is_turned = angles.map(|angle| angle.abs() > MANOEUVRE_ARCSEC).max();
         let zeniths = self.at_nadir("SatelliteZenithAngle");
         match is_turned.or(zeniths.map(|zenith| zenith.before > MANOEUVRE_ZENITH_DEG).max()) {
@@ -139,7 +140,7 @@ struct Bounds {
 
 impl Bounds {
     fn of(latitudes: Vec<f64>, mut longitudes: Vec<f64>) -> Self {
-        longitudes.sort_by(f64::total_cmp);
+        longitudes.sort_unstable_by(f64::total_cmp);
         let neighbours = longitudes.iter().zip(longitudes.iter().cycle().skip(1));
         let gap = |(from, to): &(&f64, &f64)| (*to - *from).rem_euclid(360.0);
         let widest_gap = neighbours.max_by(|a, b| gap(a).total_cmp(&gap(b)));

@@ -1,5 +1,7 @@
 //! Turns a block's scans into the values of the files' datasets.
 
+use std::ops::Range;
+
 use atmscal_core::{
     block::{Block, FlagBit},
     journal,
@@ -24,13 +26,19 @@ pub struct Product {
     pub columns: Vec<Column>,
 }
 
-/// One scan's values, by product and then column.
 pub struct Scan {
     pub start: i64,
     /// The first FOV's own time, which may be microseconds off the grid.
     pub first_view: i64,
     pub mode: Option<u16>,
-    pub values: Vec<Vec<Vec<f64>>>,
+    /// The values of every product's columns, as they are stored.
+    bytes: Vec<u8>,
+}
+
+impl Scan {
+    pub fn bytes(&self, column: &Column) -> &[u8] {
+        &self.bytes[column.bytes.clone()]
+    }
 }
 
 /// What is the same for every granule of a run.
@@ -40,6 +48,7 @@ pub struct Encoder<'a> {
     pub products: Vec<Product>,
     pub provenance: Attributes,
     pub has_nonlinearity: bool,
+    scan_bytes: usize,
 }
 
 impl<'a> Encoder<'a> {
@@ -61,39 +70,44 @@ impl<'a> Encoder<'a> {
         let products = wanted.into_iter().filter(|product| product.2).map(|(id, collection, _)| {
             Product { id, collection, columns: columns::of(collection, satellite) }
         });
+        let (mut products, mut scan_bytes) = (products.collect::<Vec<_>>(), 0);
+        for column in products.iter_mut().flat_map(|product| &mut product.columns) {
+            column.bytes = scan_bytes..scan_bytes + column.bytes.len();
+            scan_bytes = column.bytes.end;
+        }
         Self {
             satellite,
             source,
-            products: products.collect(),
+            products,
+            scan_bytes,
             provenance: contents.attributes,
             has_nonlinearity: is_applied(corrections::NONLINEARITY),
         }
     }
 
-    pub fn encode(&self, block: &Block) -> Vec<Scan> {
+    /// Some of the grid's `rows`, which the block has kept.
+    pub fn encode(&self, block: &Block, rows: &Range<usize>) -> Vec<Scan> {
         let scan = |scan: usize| {
             let row = columns::Row {
                 block,
                 scan,
                 start: self.source.grid.starts[block.rows.start + scan],
+                times: block.scan(fields::TIME, scan),
                 satellite: self.satellite,
                 quality: Quality::of(block, scan, self.satellite, &self.source.grid.starts),
             };
-            let values = |product: &Product| {
-                product.columns.iter().map(|column| (column.values)(&row)).collect()
-            };
+            let mut bytes = Vec::with_capacity(self.scan_bytes);
+            for column in self.products.iter().flat_map(|product| &product.columns) {
+                (column.write)(&row, &mut bytes);
+                assert_eq!(bytes.len(), column.bytes.end, "the length of `{}`", column.name);
+            }
             let mode = block
                 .scan(fields::INSTRUMENT_MODE, scan)
                 .first()
                 .filter(|mode| !mode.is_nan())
                 .map(|&mode| mode as u16);
-            Scan {
-                start: row.start,
-                first_view: row.time(0) as i64,
-                mode,
-                values: self.products.iter().map(values).collect(),
-            }
+            Scan { start: row.start, first_view: row.time(0), mode, bytes }
         };
-        block.kept.clone().map(scan).collect()
+        rows.clone().map(|row| scan(row - block.rows.start)).collect()
     }
 }

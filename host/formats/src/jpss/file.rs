@@ -1,4 +1,4 @@
-//! One file of one granule.
+//! One file: some products of one granule, or of several that are stacked.
 
 use std::{fs::OpenOptions, io::Write, path::Path};
 
@@ -6,136 +6,177 @@ use atmscal_core::{
     error::{Error, Result},
     provenance,
 };
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use chrono::{DateTime, Utc};
 
 use super::{
     columns::{MISSING, NOT_APPLICABLE, SCALE, Type},
     coverage,
-    encode::{Encoder, Scan},
-    layout::{GEO, data_path, temperature_dataset},
-    metadata::{Stamp, Value, attributes},
+    encode::{Encoder, Product, Scan},
+    layout::{GEO, ROWS, data_path, temperature_dataset},
+    metadata::{Entries, Stamp, Value, attributes},
 };
-use crate::hdf5::{Attribute, Writer};
+use crate::hdf5::{Attribute, Stacked, Stored, Writer};
 
-const USER_BLOCK_BYTES: u64 = 2048;
+const USER_BLOCK_BYTES: usize = 2048;
+/// Health comes every third scan.
+const HEALTH_ROWS: usize = 4;
 
-/// Writes datasets, and lists them for the references.
+/// The scans that share their files.
+pub struct Bundle<'a> {
+    encoder: &'a Encoder<'a>,
+    pub stamp: Stamp<'a>,
+    granules: Vec<Granule<'a>>,
+}
+
+struct Granule<'a> {
+    scans: &'a [Scan],
+    stamp: Stamp<'a>,
+    coverage: Entries,
+}
+
+/// Writes one product's datasets, and lists them for the references.
 struct Data<'a> {
     file: &'a Writer,
     collection: &'a str,
-    written: Vec<(String, Vec<usize>)>,
+    granules: &'a [Granule<'a>],
+    written: Vec<Stacked>,
 }
 
 impl Data<'_> {
+    /// `shape` is a granule's, and `values` adds its bytes. What that leaves out is absent.
     fn add(
         &mut self,
         name: &str,
         stored: Type,
         shape: &[usize],
-        values: impl IntoIterator<Item = f64>,
+        values: impl Fn(&[Scan], &mut Vec<u8>),
     ) -> Result<()> {
-        let (path, values) = (
-            data_path(self.collection, name),
-            values
-                .into_iter()
-                .chain(std::iter::repeat(stored.absent()))
-                .take(shape.iter().product()),
-        );
+        let length = shape.iter().product::<usize>() * stored.bytes();
+        let mut bytes = Vec::with_capacity(self.granules.len() * length);
+        for (granule, done) in self.granules.iter().zip(1..) {
+            values(granule.scans, &mut bytes);
+            let spare = done * length - bytes.len();
+            bytes.extend(stored.absent().iter().cycle().take(spare));
+        }
+        let path = data_path(self.collection, name);
+        let whole = [&[self.granules.len() * shape[0]], &shape[1..]].concat();
         match stored {
-            Type::U8 => {
-                self.file.whole(&path, shape, &values.map(|value| value as u8).collect::<Vec<_>>())
-            }
-            Type::U16 => {
-                self.file.whole(&path, shape, &values.map(|value| value as u16).collect::<Vec<_>>())
-            }
-            Type::I64 => {
-                self.file.whole(&path, shape, &values.map(|value| value as i64).collect::<Vec<_>>())
-            }
-            Type::F32 => {
-                self.file.whole(&path, shape, &values.map(|value| value as f32).collect::<Vec<_>>())
-            }
+            Type::U8 => self.write::<u8>(&path, &whole, &bytes),
+            Type::U16 => self.write::<u16>(&path, &whole, &bytes),
+            Type::I64 => self.write::<i64>(&path, &whole, &bytes),
+            Type::F32 => self.write::<f32>(&path, &whole, &bytes),
         }?;
-        self.written.push((path, shape.into()));
+        self.written.push(Stacked { path, layer_shape: shape.into() });
+        Ok(())
+    }
+
+    fn write<T: Stored>(&self, path: &str, shape: &[usize], bytes: &[u8]) -> Result<()> {
+        let mut values = vec![<T as Zeroable>::zeroed(); bytes.len() / size_of::<T>()];
+        cast_slice_mut(&mut values).copy_from_slice(bytes);
+        self.file.whole(path, shape, &values).map(drop)
+    }
+
+    /// The datasets that have no row for each scan. We check none of the health's limits.
+    fn add_health(&mut self, has_nonlinearity: bool) -> Result<()> {
+        self.add("InstrumentMode", Type::U16, &[HEALTH_ROWS], |scans, bytes| {
+            let modes = scans.iter().step_by(ROWS / HEALTH_ROWS).map(|scan| scan.mode);
+            bytes.extend(modes.flat_map(|mode| mode.unwrap_or(NOT_APPLICABLE).to_ne_bytes()));
+        })?;
+        for number in 1..=10 {
+            let name = format!("QF{number}_GRAN_HEALTHSTATUS");
+            self.add(&name, Type::U8, &[HEALTH_ROWS], |_, _| {})?;
+        }
+        self.add("QF11_GRAN_QUADRATICCORRECTION", Type::U8, &[1], |_, bytes| {
+            bytes.push(has_nonlinearity.into())
+        })
+    }
+}
+
+impl<'a> Bundle<'a> {
+    /// Only its last granule may be short.
+    pub fn new(encoder: &'a Encoder<'a>, scans: &'a [Scan], created: DateTime<Utc>) -> Self {
+        let granule = |scans| Granule {
+            scans,
+            stamp: Stamp::new(encoder, scans, created),
+            coverage: coverage::entries(encoder, scans),
+        };
+        let granules = scans.chunks(ROWS).map(granule).collect();
+        Self { encoder, stamp: Stamp::new(encoder, scans, created), granules }
+    }
+
+    /// `geo` is the products of the file that has the geolocation, if that is another.
+    pub fn write(&self, path: &Path, products: &[Product], geo: Option<&str>) -> Result<()> {
+        let collections: Vec<_> = products.iter().map(|product| product.collection).collect();
+        let user_block = self.stamp.user_block(&collections, geo);
+        let room = (user_block.len() + 1).next_power_of_two().max(USER_BLOCK_BYTES);
+        let file = Writer::create(path, room as u64)?;
+        file.group("", &attributes(&self.stamp.root(geo)))?;
+        let own = (self.encoder.provenance.iter())
+            .filter(|(name, _)| name.starts_with("atmscal_") && *name != provenance::FORMAT);
+        file.group(
+            provenance::JPSS_GROUP,
+            &own.map(|(name, text)| (*name, Attribute::Text(text))).collect::<Vec<_>>(),
+        )?;
+        ["All_Data", "Data_Products"].into_iter().try_for_each(|group| file.group(group, &[]))?;
+        products.iter().try_for_each(|product| self.write_product(&file, product))?;
+        file.close()?;
+        OpenOptions::new()
+            .write(true)
+            .open(path)
+            .and_then(|mut file| file.write_all(user_block.as_bytes()))
+            .map_err(Error::new)
+    }
+
+    fn write_product(&self, file: &Writer, product: &Product) -> Result<()> {
+        let collection = product.collection;
+        let group = format!("Data_Products/{collection}");
+        file.group(&format!("All_Data/{collection}_All"), &[])?;
+        file.group(&group, &attributes(&self.stamp.product(collection)))?;
+
+        let mut data = Data { file, collection, granules: &self.granules, written: Vec::new() };
+        for column in &product.columns {
+            if column.name.starts_with("QF12") {
+                data.add_health(self.encoder.has_nonlinearity)?;
+            }
+            data.add(column.name, column.stored, &column.shape, |scans, bytes| {
+                scans.iter().for_each(|scan| bytes.extend(scan.bytes(column)))
+            })?;
+        }
+        data.add("PadByte1", Type::U8, &[if collection == GEO { 4 } else { 7 }], |_, _| {})?;
+        if collection != GEO {
+            let name = format!("{}Factors", temperature_dataset(collection));
+            data.add(&name, Type::F32, &[2], |_, bytes| bytes.extend(cast_slice(&[SCALE, 0.0])))?;
+        }
+
+        file.object_references(&format!("{group}/{collection}_Aggr"), &data.written)?
+            .set(&attributes(&self.stamp.aggregate()))?;
+        for (number, granule) in self.granules.iter().enumerate() {
+            let mut entries = granule.stamp.granule(collection);
+            entries.extend(granule.coverage.iter().cloned());
+            entries.extend(granule.percent_missing(product));
+            file.region_references(
+                &format!("{group}/{collection}_Gran_{number}"),
+                &data.written,
+                number,
+            )?
+            .set(&attributes(&entries))?;
+        }
         Ok(())
     }
 }
 
-/// Writes the product at position `at` of the encoder's.
-pub fn write(
-    path: &Path,
-    encoder: &Encoder,
-    at: usize,
-    scans: &[Scan],
-    stamp: &Stamp,
-) -> Result<()> {
-    let (product, file) = (&encoder.products[at], Writer::create(path, USER_BLOCK_BYTES)?);
-    let (collection, products) =
-        (product.collection, format!("Data_Products/{}", product.collection));
-    let names_geo = collection != GEO && encoder.products[0].collection == GEO;
-    file.group("", &attributes(&stamp.root(names_geo)))?;
-    let own = encoder
-        .provenance
-        .iter()
-        .filter(|(name, _)| name.starts_with("atmscal_") && *name != provenance::FORMAT);
-    file.group(
-        provenance::JPSS_GROUP,
-        &own.map(|(name, text)| (*name, Attribute::Text(text))).collect::<Vec<_>>(),
-    )?;
-    ["All_Data", &format!("All_Data/{collection}_All"), "Data_Products"]
-        .into_iter()
-        .try_for_each(|group| file.group(group, &[]))?;
-    file.group(&products, &attributes(&stamp.product(collection)))?;
-
-    let mut data = Data { file: &file, collection, written: Vec::new() };
-    for (number, column) in product.columns.iter().enumerate() {
-        if column.name.starts_with("QF12") {
-            // Health comes every third scan. We check none of its limits.
-            let modes =
-                scans.iter().step_by(3).map(|scan| scan.mode.unwrap_or(NOT_APPLICABLE).into());
-            data.add("InstrumentMode", Type::U16, &[4], modes)?;
-            (1..=10).try_for_each(|number| {
-                data.add(&format!("QF{number}_GRAN_HEALTHSTATUS"), Type::U8, &[4], [])
-            })?;
-            data.add(
-                "QF11_GRAN_QUADRATICCORRECTION",
-                Type::U8,
-                &[1],
-                [u8::from(encoder.has_nonlinearity).into()],
-            )?;
-        }
-        data.add(
-            column.name,
-            column.stored,
-            &column.shape,
-            scans.iter().flat_map(|scan| scan.values[at][number].iter().copied()),
-        )?;
+impl Granule<'_> {
+    /// Of a product's temperatures, if it has any.
+    fn percent_missing(&self, product: &Product) -> Option<(&'static str, Value)> {
+        let name = temperature_dataset(product.collection);
+        let column = product.columns.iter().find(|column| column.name == name)?;
+        let missing = |scan: &Scan| -> u32 {
+            let counts = scan.bytes(column).as_chunks().0.iter();
+            counts.map(|&count| u32::from(u16::from_ne_bytes(count) == MISSING)).sum()
+        };
+        let all = self.scans.len() * column.bytes.len() / column.stored.bytes();
+        let percent = 100.0 * self.scans.iter().map(missing).sum::<u32>() as f32 / all as f32;
+        Some(("N_Percent_Missing_Data", Value::Floats(vec![percent])))
     }
-    data.add("PadByte1", Type::U8, &[if collection == GEO { 4 } else { 7 }], [])?;
-    let mut granule = stamp.granule(collection);
-    granule.extend(coverage::entries(encoder, scans));
-    if collection != GEO {
-        data.add(
-            &format!("{}Factors", temperature_dataset(collection)),
-            Type::F32,
-            &[2],
-            [SCALE.into(), 0.0],
-        )?;
-        let counts = || scans.iter().flat_map(|scan| &scan.values[at][1]);
-        let missing = counts().filter(|&&count| count == f64::from(MISSING)).count();
-        granule.push((
-            "N_Percent_Missing_Data",
-            Value::Floats(vec![100.0 * missing as f32 / counts().count() as f32]),
-        ));
-    }
-
-    file.object_references(&format!("{products}/{collection}_Aggr"), &data.written)?
-        .set(&attributes(&stamp.aggregate()))?;
-    file.region_references(&format!("{products}/{collection}_Gran_0"), &data.written)?
-        .set(&attributes(&granule))?;
-    file.close()?;
-    let user_block = stamp.user_block(collection, names_geo);
-    OpenOptions::new()
-        .write(true)
-        .open(path)
-        .and_then(|mut file| file.write_all(user_block.as_bytes()))
-        .map_err(Error::new)
 }

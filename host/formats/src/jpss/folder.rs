@@ -4,7 +4,7 @@
 //! files of one granule seldom have one name, and the file system cannot keep them apart for us.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fs,
     path::{Path, PathBuf},
     sync::Arc,
@@ -24,32 +24,12 @@ use atmscal_core::{
     words,
 };
 
-use super::{
-    file_name::{FileName, TENTH},
-    layout::{GEO, GRANULE, SDR, TDR, granule_of, granule_path},
-};
-use crate::hdf5;
+use super::listing::{Holding, Listed, Listing, list};
 
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Granule {
-    product: String,
-    number: i64,
-}
-
-/// A file of one granule, with the times in its name.
-struct Listed {
-    path: PathBuf,
-    start: i64,
-    end: i64,
-}
-
-type Listing = BTreeMap<Granule, Vec<Listed>>;
-
-struct New {
+/// A whole file, under a hidden name.
+pub struct New {
     file: Staged,
-    granule: Granule,
-    /// Its first and last time.
-    times: [i64; 2],
+    holding: Holding,
 }
 
 pub struct Folder {
@@ -58,8 +38,14 @@ pub struct Folder {
     overwrite: bool,
     /// As it was when the run began.
     before: Listing,
-    new: Vec<New>,
     staging: Arc<Staging>,
+}
+
+/// An old file, and the span of the new ones that take its place.
+struct Replaced<'a> {
+    old: &'a Holding,
+    start: i64,
+    end: i64,
 }
 
 impl Folder {
@@ -70,22 +56,19 @@ impl Folder {
             satellite: satellite.clone(),
             overwrite,
             before: list(path, satellite)?,
-            new: Vec::new(),
             staging: Staging::new(path).on_file("write in", path)?,
         })
     }
 
-    /// Has `write` make the file `name`, whose scans span `times`.
-    pub fn add(
-        &mut self,
+    /// Has `write` make the file `name`. Many threads do this at once.
+    pub fn stage(
+        &self,
         name: &str,
-        times: [i64; 2],
+        holding: Holding,
         source: &Source,
         write: impl FnOnce(&Path) -> Result<()>,
-    ) -> Result<()> {
-        let product = name.split('_').next().unwrap_or_default().into();
-        let granule = Granule { product, number: granule_of(&self.satellite, times[0]) };
-        for old in self.rivals(&self.before, &granule, times) {
+    ) -> Result<New> {
+        for old in self.rivals(&self.before, &holding) {
             if !self.overwrite {
                 return Err(Staged::exists(&old.path));
             }
@@ -95,80 +78,69 @@ impl Folder {
         file.explain(write(file.path()))?;
         // A day has more files than a process may keep open.
         file.close()?;
-        self.new.push(New { file, granule, times });
-        Ok(())
+        Ok(New { file, holding })
     }
 
     /// The files that cannot stay beside a new one. Where two runs meet within a granule each has
     /// a file of it, unless `--overwrite` asks for one.
-    fn rivals<'a>(
-        &self,
-        listing: &'a Listing,
-        granule: &Granule,
-        [start, end]: [i64; 2],
-    ) -> impl Iterator<Item = &'a Listed> + use<'a> {
-        let overwrite = self.overwrite;
-        let all = listing.get(granule).into_iter().flatten();
-        all.filter(move |old| overwrite || old.start <= end && start <= old.end)
+    fn rivals<'a>(&self, listing: &'a Listing, new: &Holding) -> Vec<&'a Listed> {
+        let meets = |old: &Holding| self.overwrite || old.start <= new.end && new.start <= old.end;
+        let all = new.each().filter_map(|granule| listing.get(&granule)).flatten();
+        let mut rivals: Vec<_> = all.map(|old| &**old).filter(|old| meets(&old.holding)).collect();
+        rivals.dedup_by_key(|old| old.path.as_path());
+        rivals
     }
 
     /// Names all the files and removes those that they replace, or fails and does neither.
-    pub fn commit(self) -> Result<Vec<PathBuf>> {
+    pub fn commit(self, files: Vec<New>) -> Result<Vec<PathBuf>> {
         let _whole = unfinished::naming();
         let _turn = Turn::wait(&self.path).on_file("write in", &self.path)?;
-        let (now, mut replaced, mut longer) = (list(&self.path, &self.satellite)?, Vec::new(), 0);
-        for New { granule, times, .. } in &self.new {
-            for old in self.rivals(&now, granule, *times) {
-                if !self.rivals(&self.before, granule, *times).any(|it| it.path == old.path) {
-                    let path = old.path.display();
-                    return Err(Error::new(format!("another run has written {path} meanwhile"))
-                        .help("give each run times or a folder of its own"));
-                }
-                longer += u32::from(old.start < times[0] - SECOND || old.end > times[1] + SECOND);
-                replaced.push(&old.path);
-            }
-        }
-        let written: Vec<PathBuf> = self.new.iter().map(|new| new.file.target().into()).collect();
-        for (at, new) in self.new.into_iter().enumerate() {
+        let now = list(&self.path, &self.satellite)?;
+        let replaced = self.replaced(&now, &files)?;
+        let written: Vec<PathBuf> = files.iter().map(|new| new.file.target().into()).collect();
+        for (at, new) in files.into_iter().enumerate() {
             let undo = |_: &Error| written[..at].iter().for_each(|path| _ = fs::remove_file(path));
             new.file.commit().inspect_err(undo)?;
         }
-        replaced.sort();
-        replaced.dedup();
-        replaced.into_iter().try_for_each(|old| fs::remove_file(old).on_file("remove", old))?;
-        if longer > 0 {
+        replaced.keys().try_for_each(|old| fs::remove_file(old).on_file("remove", old))?;
+        let is_longer =
+            |it: &&Replaced| it.old.start < it.start - SECOND || it.old.end > it.end + SECOND;
+        if let longer @ 1.. = replaced.values().filter(is_longer).count() {
             journal::warn_once(format!(
                 "--overwrite has replaced {} that had scans which this run lacks",
-                words::count(longer, "file")
+                words::count(longer as u32, "file")
             ));
         }
         Ok(written)
     }
-}
 
-/// The satellite's files of one granule each. An aggregate holds others too, and is left alone.
-fn list(folder: &Path, satellite: &Satellite) -> Result<Listing> {
-    let mut listing = Listing::new();
-    for entry in fs::read_dir(folder).on_file("list", folder)?.flatten() {
-        let (path, name) = (entry.path(), entry.file_name());
-        let name = name.to_str().filter(|name| name.ends_with(".h5")).and_then(FileName::parse);
-        let Some(FileName { products, platform, start, end, .. }) = name else { continue };
-        if !platform.eq_ignore_ascii_case(&satellite.platform) || end - start > GRANULE + SECOND {
-            continue;
+    /// No file is replaced unless each of its granules and products is.
+    fn replaced<'a>(
+        &self,
+        now: &'a Listing,
+        files: &[New],
+    ) -> Result<BTreeMap<&'a Path, Replaced<'a>>> {
+        let mut replaced = BTreeMap::new();
+        for new in files.iter().map(|new| &new.holding) {
+            for Listed { path, holding: old } in self.rivals(now, new) {
+                if !self.rivals(&self.before, new).iter().any(|it| it.path == *path) {
+                    let path = path.display();
+                    return Err(Error::new(format!("another run has written {path} meanwhile"))
+                        .help("give each run times or a folder of its own"));
+                }
+                let (start, end) = (new.start, new.end);
+                let span = replaced.entry(path.as_path()).or_insert(Replaced { old, start, end });
+                (span.start, span.end) = (span.start.min(start), span.end.max(end));
+            }
         }
-        let mut number = granule_of(satellite, start + TENTH);
-        if number != granule_of(satellite, start) {
-            number = exact_start(&path).map_or(number, |start| granule_of(satellite, start));
+        let made: BTreeSet<_> = files.iter().flat_map(|new| new.holding.each()).collect();
+        match replaced.iter().find(|(_, it)| !it.old.each().all(|own| made.contains(&own))) {
+            Some((path, _)) => Err(Error::new(format!(
+                "{} also holds granules or products that this run does not make",
+                path.display()
+            ))
+            .help("run over all of its time, or remove it")),
+            None => Ok(replaced),
         }
-        let granule = Granule { product: products.into(), number };
-        listing.entry(granule).or_default().push(Listed { path, start, end });
     }
-    Ok(listing)
-}
-
-fn exact_start(path: &Path) -> Option<i64> {
-    let file = hdf5::Reader::open(path).ok()?;
-    [TDR, SDR, GEO].into_iter().find_map(|collection| {
-        file.integers(&granule_path(collection, 0), "N_Beginning_Time_IET")?.first().copied()
-    })
 }

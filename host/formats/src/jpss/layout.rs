@@ -1,6 +1,6 @@
 //! What the files hold, and where.
 
-use atmscal_core::{block::Block, satellite::Satellite, source::Source, time};
+use atmscal_core::{satellite::Satellite, source::Source, time};
 use atmscal_sdk::{Field, fields};
 
 use super::jpss_flags;
@@ -53,9 +53,6 @@ pub const GEO_FLOATS: [(&str, Field<f32>, bool); 13] = [
 
 pub const NOAAS_ATTITUDE: Field<f32> =
     Field::new("jpss_attitude", &["xyz"], "1", "NOAA's SCAttitude");
-/// The same from the stage `geolocation`.
-pub const OWN_ATTITUDE: Field<f32> =
-    Field::new("satellite_attitude", &["xyz"], "arcsecond", "Roll, pitch and yaw");
 
 /// NOAA's flags, as fields that carry them unchanged from a JPSS input to a JPSS output.
 pub const QUALITY: [(&str, Field<u32>); 11] = [
@@ -113,7 +110,7 @@ pub fn orbit_of(source: &Source, start: i64) -> Option<u64> {
 }
 
 /// In IET. UTC cannot tell a leap second from the one before it, and the grid's `start` can.
-pub fn view_time(block: &Block, scan: usize, fov: usize, start: i64, satellite: &Satellite) -> i64 {
+pub fn view_time(utc: i64, fov: usize, start: i64, satellite: &Satellite) -> i64 {
     let nominal = start + satellite.slot_time(fov);
-    nominal + block.scan(fields::TIME, scan)[fov] - time::utc(nominal)
+    nominal + utc - time::utc(nominal)
 }

@@ -1,19 +1,22 @@
-//! A granule's name, attributes and user block.
+//! A file's name, attributes and user block.
+
+use std::ops::RangeInclusive;
 
 use atmscal_core::{provenance::PROGRAM, satellite::Satellite, time};
 use chrono::{DateTime, Utc};
 
 use super::{
     encode::{Encoder, Scan},
-    layout::{GRANULE, granule_of, orbit_of},
+    layout::{GRANULE, ROWS, granule_of, orbit_of},
 };
 use crate::hdf5::Attribute;
 
 /// Who made the file, and that it is no operational product, as file names say it.
-const ORIGIN: &str = "atmc";
-const DOMAIN: &str = "dev";
+pub const ORIGIN: &str = "atmc";
+pub const DOMAIN: &str = "dev";
 const MISSION: &str = "S-NPP/JPSS";
 
+#[derive(Clone)]
 pub enum Value {
     Text(String),
     Byte(u8),
@@ -47,41 +50,44 @@ fn clock(time: DateTime<Utc>) -> Value {
     text(time.format("%H%M%S%.6fZ"))
 }
 
-/// What the files of one granule share.
+/// What the products of one granule share, or of an aggregate.
 pub struct Stamp<'a> {
     satellite: &'a Satellite,
-    id: String,
+    /// The numbers of its granules.
+    pub granules: RangeInclusive<i64>,
     /// The first Earth view and the last warm view, in IET.
     pub times: [i64; 2],
     scans: usize,
-    /// 0 where the input does not say.
-    orbit: u64,
+    /// Those in which its first and last granule begin, or 0 where the input does not say.
+    orbits: [u64; 2],
     created: DateTime<Utc>,
 }
 
 impl<'a> Stamp<'a> {
-    pub fn new(encoder: &Encoder<'a>, scans: &[Scan], created: DateTime<Utc>) -> Option<Self> {
-        let (satellite, first, last) =
-            (encoder.satellite, scans.first()?.start, scans.last()?.start);
-        let warm = satellite.instrument.warm;
-        Some(Self {
+    /// There is at least one scan, and only the last granule may be short.
+    pub fn new(encoder: &Encoder<'a>, scans: &[Scan], created: DateTime<Utc>) -> Self {
+        let (satellite, last) = (encoder.satellite, scans.len() - 1);
+        let (warm, starts) = (satellite.instrument.warm, [0, last / ROWS * ROWS]);
+        let [first_granule, last_granule] = starts.map(|at| granule_of(satellite, scans[at].start));
+        Self {
             satellite,
-            id: format!(
-                "{}{:012}",
-                satellite.platform,
-                granule_of(satellite, first) * GRANULE / 100_000
-            ),
+            granules: first_granule..=last_granule,
             times: [
                 scans[0].first_view,
-                last + satellite.slot_time(warm.first_slot + warm.count - 1),
+                scans[last].start + satellite.slot_time(warm.first_slot + warm.count - 1),
             ],
             scans: scans.len(),
-            orbit: orbit_of(encoder.source, first).unwrap_or(0),
+            orbits: starts.map(|at| orbit_of(encoder.source, scans[at].start).unwrap_or(0)),
             created,
-        })
+        }
     }
 
-    pub fn file_name(&self, product: &str) -> String {
+    fn id(&self, granule: &i64) -> String {
+        format!("{}{:012}", self.satellite.platform, granule * GRANULE / 100_000)
+    }
+
+    /// `products` is like `SATMS` or `GATMO-SATMS`.
+    pub fn file_name(&self, products: &str) -> String {
         let [start, end] = self.times.map(time::calendar);
         let tenths = |time: DateTime<Utc>| {
             format!("{}{}", time.format("%H%M%S"), time.timestamp_subsec_millis() / 100)
@@ -92,14 +98,15 @@ impl<'a> Stamp<'a> {
             self.created.format("%Y%m%d%H%M%S%6f"),
         );
         format!(
-            "{product}_{platform}_d{day}_t{}_e{}_b{:05}_c{created}_{ORIGIN}_{DOMAIN}.h5",
+            "{products}_{platform}_d{day}_t{}_e{}_b{:05}_c{created}_{ORIGIN}_{DOMAIN}.h5",
             tenths(start),
             tenths(end),
-            self.orbit
+            self.orbits[0]
         )
     }
 
-    pub fn root(&self, names_geo: bool) -> Entries {
+    /// `geo` is the products of the file that has the geolocation, if that is another.
+    pub fn root(&self, geo: Option<&str>) -> Entries {
         let mut entries = vec![
             ("Mission_Name", text(MISSION)),
             ("Platform_Short_Name", text(&self.satellite.platform)),
@@ -108,7 +115,7 @@ impl<'a> Stamp<'a> {
             ("N_HDF_Creation_Date", date(self.created)),
             ("N_HDF_Creation_Time", clock(self.created)),
         ];
-        entries.extend(names_geo.then(|| ("N_GEO_Ref", text(self.file_name("GATMO")))));
+        entries.extend(geo.map(|products| ("N_GEO_Ref", text(self.file_name(products)))));
         entries
     }
 
@@ -130,17 +137,18 @@ impl<'a> Stamp<'a> {
         vec![
             ("AggregateBeginningDate", date(start)),
             ("AggregateBeginningTime", clock(start)),
-            ("AggregateBeginningGranuleID", text(&self.id)),
-            ("AggregateBeginningOrbitNumber", Value::Count(self.orbit)),
+            ("AggregateBeginningGranuleID", text(self.id(self.granules.start()))),
+            ("AggregateBeginningOrbitNumber", Value::Count(self.orbits[0])),
             ("AggregateEndingDate", date(end)),
             ("AggregateEndingTime", clock(end)),
-            ("AggregateEndingGranuleID", text(&self.id)),
-            ("AggregateEndingOrbitNumber", Value::Count(self.orbit)),
-            ("AggregateNumberGranules", Value::Count(1)),
+            ("AggregateEndingGranuleID", text(self.id(self.granules.end()))),
+            ("AggregateEndingOrbitNumber", Value::Count(self.orbits[1])),
+            ("AggregateNumberGranules", Value::Count(self.scans.div_ceil(ROWS) as u64)),
         ]
     }
 
     pub fn granule(&self, collection: &str) -> Entries {
+        let id = self.id(self.granules.start());
         let [start, end] = self.times.map(time::calendar);
         vec![
             ("Beginning_Date", date(start)),
@@ -149,14 +157,14 @@ impl<'a> Stamp<'a> {
             ("Ending_Time", clock(end)),
             ("N_Beginning_Time_IET", Value::Count(self.times[0] as u64)),
             ("N_Ending_Time_IET", Value::Count(self.times[1] as u64)),
-            ("N_Beginning_Orbit_Number", Value::Count(self.orbit)),
+            ("N_Beginning_Orbit_Number", Value::Count(self.orbits[0])),
             ("N_Creation_Date", date(self.created)),
             ("N_Creation_Time", clock(self.created)),
-            ("N_Granule_ID", text(&self.id)),
+            ("N_Granule_ID", text(&id)),
             // As NOAA has it for a granule that was delivered.
             ("N_Granule_Status", text("N/A")),
             ("N_Granule_Version", text("A1")),
-            ("N_Reference_ID", text(format!("{collection}:{}:A1", self.id))),
+            ("N_Reference_ID", text(format!("{collection}:{id}:A1"))),
             ("N_Number_Of_Scans", Value::Integer(self.scans as i32)),
             ("N_Software_Version", text(PROGRAM)),
         ]
@@ -164,7 +172,7 @@ impl<'a> Stamp<'a> {
 
     /// The XML ahead of the HDF5. The platform's name is letters and digits, so nothing in it needs
     /// escaping.
-    pub fn user_block(&self, collection: &str, names_geo: bool) -> String {
+    pub fn user_block(&self, collections: &[&str], geo: Option<&str>) -> String {
         let tags = |entries: Entries| -> String {
             let tag = |(name, value): (&str, Value)| match value {
                 Value::Text(text) => format!("<{name}>{text}</{name}>"),
@@ -173,10 +181,14 @@ impl<'a> Stamp<'a> {
             };
             entries.into_iter().map(tag).collect()
         };
-        let (root, product, aggregate) =
-            (tags(self.root(names_geo)), tags(self.product(collection)), tags(self.aggregate()));
+        let product = |collection: &&str| {
+            let (product, aggregate) = (tags(self.product(collection)), tags(self.aggregate()));
+            format!("<Data_Product>{product}{aggregate}</Data_Product>")
+        };
+        let (root, count) = (tags(self.root(geo)), collections.len());
+        let products: String = collections.iter().map(product).collect();
         format!(
-            "<HDF_UserBlock>{root}<Number_of_Data_Products>1</Number_of_Data_Products><Data_Product>{product}{aggregate}</Data_Product></HDF_UserBlock>"
+            "<HDF_UserBlock>{root}<Number_of_Data_Products>{count}</Number_of_Data_Products>{products}</HDF_UserBlock>"
         )
     }
 }

@@ -1,14 +1,16 @@
 //! NOAA's TDR, SDR and GEO of ATMS. They are written as TATMS, SATMS and GATMO, one of each for a
-//! granule.
+//! granule or for an aggregate of them.
 
+mod bundles;
 mod columns;
 mod coverage;
 mod encode;
+mod file;
 mod file_name;
 mod folder;
-mod granule;
 pub mod jpss_flags;
 pub mod layout;
+mod listing;
 pub mod making;
 mod metadata;
 pub mod quality;
@@ -40,6 +42,9 @@ fn usual(level: Level) -> Option<Usual> {
     (level >= Level::Tdr).then_some(Usual { sensor: ATMS, offer })
 }
 
+/// Two hours. A file is made in memory.
+const MOST_GRANULES: usize = 225;
+
 struct Jpss;
 
 impl Writer for Jpss {
@@ -52,9 +57,13 @@ impl Writer for Jpss {
     }
 
     fn check(&self, target: &Target) -> Result<()> {
-        match target.compress {
-            true => Err(Error::new("--compress is for netCDF").help("leave it out")),
-            false => Ok(()),
+        target.check_options(&["--aggregate"])?;
+        match target.aggregate.filter(|granules| !(1..=MOST_GRANULES).contains(granules)) {
+            Some(granules) => {
+                Err(Error::new(format!("--aggregate is {granules}, outside 1 to {MOST_GRANULES}"))
+                    .help("NOAA's archive has 15 granules to a file"))
+            }
+            None => Ok(()),
         }
     }
 
@@ -62,7 +71,7 @@ impl Writer for Jpss {
         &self,
         contents: Contents<'a>,
         source: &'a Source,
-        _: Range<usize>,
+        rows: Range<usize>,
         target: &Target,
     ) -> Result<Box<dyn Output + 'a>> {
         if !contents.satellite.is_atms() {
@@ -74,6 +83,6 @@ impl Writer for Jpss {
             return Err(Error::new("JPSS files cannot be thinned")
                 .help("write netCDF, or leave out `thin`"));
         }
-        Ok(Box::new(Granules::create(Encoder::new(contents, source), target)?))
+        Ok(Box::new(Granules::create(Encoder::new(contents, source), rows, target)?))
     }
 }

@@ -74,8 +74,9 @@ const COUNT_LIMITS: [f32; 2] = [0.0, 65_535.0];
 
 /// One scan's flags.
 pub struct Quality {
-    /// QF12 to QF22, each with one value or with one for each channel.
-    values: [Vec<u32>; QUALITY.len()],
+    /// QF12 to QF22, each with room for a value for each channel. A whole scan's has only the first.
+    values: Vec<u32>,
+    channels: usize,
     pub geo: u32,
 }
 
@@ -112,24 +113,23 @@ impl Quality {
         let (instrument, sequence) =
             (&satellite.instrument, sequence(block, scan, satellite, starts));
         let (scan, channels) = (Scan { block, scan, instrument }, instrument.channels.len());
-        let carried = |field: Field<u32>| {
-            let mut values = scan.get(field).to_vec();
-            values.resize(if field.spec().dimensions.is_empty() { 1 } else { channels }, 0);
-            values
-        };
-        let values = QUALITY.map(|(_, field)| carried(field));
-        let mut quality = Self { values, geo: carried(GEO_QUALITY.1)[0] };
+        let geo = scan.get(GEO_QUALITY.1).first().copied().unwrap_or(0);
+        let mut quality = Self { values: vec![0; QUALITY.len() * channels], channels, geo };
+        for (values, (_, field)) in quality.values.chunks_mut(channels).zip(QUALITY) {
+            values.iter_mut().zip(scan.get(field)).for_each(|(value, &carried)| *value = carried);
+        }
 
         // NOAA's own bits say more than the flags that they were read as.
         let read_as =
             READ_AS.iter().fold(mask(flags::FLAGGED_IN_INPUT), |all, it| all | mask(it.2));
-        let is_carried = quality.values.iter().flatten().any(|&value| value != 0);
+        let is_carried = quality.values.iter().any(|&value| value != 0);
         let told = if is_carried { read_as } else { 0 };
         let by_channel: Vec<u32> = (scan.get(QUALITY_FLAGS).chunks(instrument.earth.count))
             .map(|words| words.iter().fold(0, |any, word| any | word) & !told)
             .collect();
         let is_lost = is_lost(block, scan.scan);
-        for &(flag, place) in PLACES {
+        let any = by_channel.iter().fold(0, |any, word| any | word);
+        for &(flag, place) in PLACES.iter().filter(|(flag, _)| any != 0 && any & mask(*flag) != 0) {
             // A lost scan is all fill, and has no calibration to tell of.
             let applies = !is_lost || matches!(place, Place::Scan(_) | Place::Geo(_));
             let bit = if applies { mask(flag) } else { 0 };
@@ -146,11 +146,11 @@ impl Quality {
 
     /// QF`number`.
     pub fn get(&self, number: usize) -> &[u32] {
-        &self.values[number - 12]
+        &self.values[(number - 12) * self.channels..][..self.channels]
     }
 
     fn set(&mut self, number: usize, at: usize, bits: u32) {
-        self.values[number - 12][at] |= bits;
+        self.values[(number - 12) * self.channels + at] |= bits;
     }
 
     /// Where the details are unknown, as in a product, the mildest bit of QF20 stands in.

@@ -1,6 +1,7 @@
-//! Gathers scans into granules, and writes each one's files.
+//! Gathers scans into bundles. The thread that completes one writes its files.
 
 use std::{
+    ops::Range,
     path::Path,
     sync::{Mutex, PoisonError},
 };
@@ -13,59 +14,56 @@ use atmscal_core::{
 };
 
 use super::{
-    encode::{Encoder, Scan},
-    folder::Folder,
-    granule,
-    layout::{ROWS, granule_of},
-    metadata::Stamp,
+    bundles,
+    encode::{Encoder, Product, Scan},
+    file::Bundle,
+    folder::{Folder, New},
+    layout::{GEO, SDR},
+    listing::Holding,
 };
+use crate::gather::Gather;
 
 pub struct Granules<'a> {
     encoder: Encoder<'a>,
     created: chrono::DateTime<chrono::Utc>,
-    progress: Mutex<Progress>,
-}
-
-struct Progress {
-    /// The scans of the granule that is not written yet.
-    pending: Vec<Scan>,
+    /// Whether GATMO and SATMS share a file. TATMS never does, since satpy would not open that.
+    is_packed: bool,
+    waiting: Gather<Vec<Scan>>,
     folder: Folder,
+    written: Mutex<Vec<New>>,
 }
 
 impl<'a> Granules<'a> {
-    pub fn create(encoder: Encoder<'a>, target: &Target) -> Result<Self> {
-        let folder = Folder::open(&target.path, encoder.satellite, target.overwrite)?;
-        let progress = Mutex::new(Progress { pending: Vec::new(), folder });
-        Ok(Self { encoder, created: chrono::Utc::now(), progress })
+    pub fn create(encoder: Encoder<'a>, rows: Range<usize>, target: &Target) -> Result<Self> {
+        let (satellite, starts) = (encoder.satellite, &encoder.source.grid.starts);
+        let granules = target.aggregate.unwrap_or(1);
+        let first_rows = bundles::first_rows(satellite, starts, rows.clone(), granules);
+        Ok(Self {
+            encoder,
+            created: chrono::Utc::now(),
+            is_packed: target.aggregate.is_some(),
+            waiting: Gather::new(first_rows, rows.end),
+            folder: Folder::open(&target.path, satellite, target.overwrite)?,
+            written: Mutex::default(),
+        })
     }
 
-    /// Takes the scans in order.
-    fn write(&self, scans: Vec<Scan>) -> Result<()> {
-        let mut progress = lock(&self.progress);
-        for scan in scans {
-            let granule = |scan: &Scan| granule_of(self.encoder.satellite, scan.start);
-            let is_other = |first: &Scan| granule(first) != granule(&scan);
-            if progress.pending.len() == ROWS || progress.pending.first().is_some_and(is_other) {
-                self.write_granule(&mut progress)?;
-            }
-            progress.pending.push(scan);
+    fn write(&self, scans: &[Scan]) -> Result<Vec<New>> {
+        let bundle = Bundle::new(&self.encoder, scans, self.created);
+        let are_together =
+            |a: &Product, b: &Product| self.is_packed && [a.collection, b.collection] == [GEO, SDR];
+        let (mut files, mut geo) = (Vec::new(), None);
+        for products in self.encoder.products.chunk_by(are_together) {
+            let ids: Vec<String> = products.iter().map(|product| product.id.into()).collect();
+            let (joined, stamp) = (ids.join("-"), &bundle.stamp);
+            let [start, end] = stamp.times;
+            let holding = Holding { products: ids, granules: stamp.granules.clone(), start, end };
+            let write = |path: &Path| bundle.write(path, products, geo.as_deref());
+            let name = stamp.file_name(&joined);
+            files.push(self.folder.stage(&name, holding, self.encoder.source, write)?);
+            geo = geo.or((products[0].collection == GEO).then_some(joined));
         }
-        Ok(())
-    }
-
-    fn write_granule(&self, progress: &mut Progress) -> Result<()> {
-        let (scans, encoder) = (std::mem::take(&mut progress.pending), &self.encoder);
-        let Some(stamp) = Stamp::new(encoder, &scans, self.created) else { return Ok(()) };
-        for (at, product) in encoder.products.iter().enumerate() {
-            let write = |path: &Path| granule::write(path, encoder, at, &scans, &stamp);
-            progress.folder.add(
-                &stamp.file_name(product.id),
-                stamp.times,
-                encoder.source,
-                write,
-            )?;
-        }
-        Ok(())
+        Ok(files)
     }
 }
 
@@ -76,16 +74,24 @@ impl Sink for Granules<'_> {
     }
 
     fn encode(&self, block: &Block) -> Result<Delivery<'_>> {
-        let scans = self.encoder.encode(block);
-        Ok(Box::new(move || self.write(scans)))
+        let mut files = Vec::new();
+        for rows in self.waiting.cut(block.kept_rows()) {
+            let scans = self.encoder.encode(block, &rows);
+            if let Some(whole) = self.waiting.add(rows, scans) {
+                files.extend(self.write(&whole.parts.into_iter().flatten().collect::<Vec<_>>())?);
+            }
+        }
+        Ok(Box::new(move || {
+            lock(&self.written).extend(files);
+            Ok(())
+        }))
     }
 }
 
 impl Output for Granules<'_> {
     fn finish(self: Box<Self>) -> Result<Commit> {
-        self.write_granule(&mut lock(&self.progress))?;
-        let Progress { folder, .. } =
-            self.progress.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(Box::new(|| folder.commit()))
+        let Self { folder, written, .. } = *self;
+        let written = written.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Box::new(|| folder.commit(written)))
     }
 }
