@@ -16,7 +16,7 @@ use atmscal_core::{
 };
 
 pub use reader::{Reader, Storage};
-pub use writer::{Attribute, Dataset, Stacked, Stored, Writer};
+pub use writer::{Attribute, Dataset, FULL_TEXT, SHORT_TEXT, Stacked, Stored, Writer};
 
 const SIGNATURE: [u8; 8] = *b"\x89HDF\r\n\x1a\n";
 

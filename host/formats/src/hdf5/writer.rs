@@ -3,7 +3,7 @@ use std::path::Path;
 use atmscal_core::error::{Error, Result};
 use rust_hdf5::{
     DatatypeMessage, FillTime, H5Dataset, H5File, H5Group, H5Type, Hyperslab, HyperslabBlock,
-    Selection,
+    LibverBound, Selection,
 };
 
 /// A number that a dataset or an attribute can hold.
@@ -12,6 +12,9 @@ impl<T: H5Type + bytemuck::Pod> Stored for T {}
 
 /// An attribute must fit in an object's header. A longer text goes to the file's heap.
 const LONG_TEXT: usize = 30_000;
+
+pub const SHORT_TEXT: usize = 16;
+pub const FULL_TEXT: usize = 128;
 
 pub enum Attribute<'a> {
     /// As netCDF keeps text.
@@ -22,14 +25,15 @@ pub enum Attribute<'a> {
     Single(f32),
     Double(f64),
     /// JPSS's attributes are columns: their shape is (n, 1).
-    TextColumn(&'a str),
+    /// Text is filled with NULs to [`SHORT_TEXT`] or [`FULL_TEXT`] bytes.
+    TextColumn(&'a [u8]),
     U8Column(&'a [u8]),
     I32Column(&'a [i32]),
     U64Column(&'a [u64]),
     F32Column(&'a [f32]),
 }
 
-/// A text of `N` bytes that ends in NUL.
+/// A text of `N` bytes.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 struct Fixed<const N: usize>([u8; N]);
@@ -45,10 +49,8 @@ impl<const N: usize> H5Type for Fixed<N> {
 }
 
 impl<const N: usize> Fixed<N> {
-    fn new(text: &str) -> Self {
-        let mut bytes = [0; N];
-        bytes[..N - 1].iter_mut().zip(text.bytes()).for_each(|(place, byte)| *place = byte);
-        Self(bytes)
+    fn new(text: &[u8]) -> Self {
+        Self(std::array::from_fn(|at| text.get(at).copied().unwrap_or(0)))
     }
 }
 
@@ -89,10 +91,12 @@ impl Owner<'_> {
             Attribute::Short(value) => self.array(name, &[value], &[1]),
             Attribute::Single(value) => self.array(name, &[value], &[1]),
             Attribute::Double(value) => self.array(name, &[value], &[1]),
-            Attribute::TextColumn(text) if text.len() < 16 => {
-                self.array(name, &[Fixed::<16>::new(text)], &[1, 1])
+            Attribute::TextColumn(text) if text.len() <= SHORT_TEXT => {
+                self.array(name, &[Fixed::<SHORT_TEXT>::new(text)], &[1, 1])
             }
-            Attribute::TextColumn(text) => self.array(name, &[Fixed::<128>::new(text)], &[1, 1]),
+            Attribute::TextColumn(text) => {
+                self.array(name, &[Fixed::<FULL_TEXT>::new(text)], &[1, 1])
+            }
             Attribute::U8Column(values) => self.array(name, values, &[values.len(), 1]),
             Attribute::I32Column(values) => self.array(name, values, &[values.len(), 1]),
             Attribute::U64Column(values) => self.array(name, values, &[values.len(), 1]),
@@ -117,10 +121,15 @@ pub struct Dataset {
 
 impl Writer {
     /// It holds no times, so that the same contents give the same bytes.
-    pub fn create(path: &Path, user_block_bytes: u64) -> Result<Self> {
+    pub fn create(path: &Path) -> Result<Self> {
         let options = H5File::options().no_locking().track_times(false).track_order(true);
-        let options =
-            if user_block_bytes > 0 { options.userblock(user_block_bytes) } else { options };
+        options.create(path).map(Self).map_err(failed)
+    }
+
+    /// In HDF5's earliest layout, as NOAA's files are. That has no checksums.
+    pub fn create_earliest(path: &Path, user_block_bytes: usize) -> Result<Self> {
+        let options = H5File::options().no_locking().track_times(false);
+        let options = options.libver(LibverBound::Earliest).userblock(user_block_bytes as u64);
         options.create(path).map(Self).map_err(failed)
     }
 

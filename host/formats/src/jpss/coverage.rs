@@ -1,9 +1,9 @@
 //! The attributes of a granule that come of its geolocation.
 
 use super::{
+    document::{Entries, Value, text},
     encode::{Encoder, Scan},
     layout::is_float_fill,
-    metadata::{Entries, Value},
 };
 
 /// A spacecraft further than this from its usual attitude is manoeuvring. Assumed: NOAA's files
@@ -32,7 +32,7 @@ pub fn entries(encoder: &Encoder, scans: &[Scan]) -> Entries {
             "Ascending/Descending_Indicator",
             Value::Byte(geo.is_descending().map_or(NO_DIRECTION, u8::from)),
         ),
-        ("N_Spacecraft_Maneuver", Value::Text(geo.manoeuvre().into())),
+        ("N_Spacecraft_Maneuver", text(geo.manoeuvre())),
     ];
     let all = |dataset| geo.rows(dataset).flatten().filter(|&it| !is_float_fill(it)).collect();
     let bounds = Bounds::of(all("Latitude"), all("Longitude")).with_pole();
@@ -140,7 +140,12 @@ struct Bounds {
 
 impl Bounds {
     fn of(latitudes: Vec<f64>, mut longitudes: Vec<f64>) -> Self {
-        longitudes.sort_unstable_by(f64::total_cmp);
+        let [west, east] = [f64::min, f64::max].map(|pick| longitudes.iter().copied().reduce(pick));
+        // Within half of the circle, the widest gap is the one outside, and none need be sorted.
+        match west.zip(east).filter(|(west, east)| east - west < 180.0) {
+            Some((west, east)) => longitudes = vec![west, east],
+            None => longitudes.sort_unstable_by(f64::total_cmp),
+        }
         let neighbours = longitudes.iter().zip(longitudes.iter().cycle().skip(1));
         let gap = |(from, to): &(&f64, &f64)| (*to - *from).rem_euclid(360.0);
         let widest_gap = neighbours.max_by(|a, b| gap(a).total_cmp(&gap(b)));

@@ -3,51 +3,26 @@
 use std::ops::RangeInclusive;
 
 use atmscal_core::{provenance::PROGRAM, satellite::Satellite, time};
-use chrono::{DateTime, Utc};
+use chrono::{DateTime, Datelike, Timelike, Utc};
 
 use super::{
+    document::{Entries, Value, text},
     encode::{Encoder, Scan},
     layout::{GRANULE, ROWS, granule_of, orbit_of},
 };
-use crate::hdf5::Attribute;
 
 /// Who made the file, and that it is no operational product, as file names say it.
 pub const ORIGIN: &str = "atmc";
 pub const DOMAIN: &str = "dev";
 const MISSION: &str = "S-NPP/JPSS";
 
-#[derive(Clone)]
-pub enum Value {
-    Text(String),
-    Byte(u8),
-    Count(u64),
-    Integer(i32),
-    Floats(Vec<f32>),
-}
-
-pub type Entries = Vec<(&'static str, Value)>;
-
-pub fn attributes<'a>(entries: &'a Entries) -> Vec<(&'static str, Attribute<'a>)> {
-    let attribute = |value: &'a Value| match value {
-        Value::Text(text) => Attribute::TextColumn(text),
-        Value::Byte(byte) => Attribute::U8Column(std::slice::from_ref(byte)),
-        Value::Count(count) => Attribute::U64Column(std::slice::from_ref(count)),
-        Value::Integer(integer) => Attribute::I32Column(std::slice::from_ref(integer)),
-        Value::Floats(floats) => Attribute::F32Column(floats),
-    };
-    entries.iter().map(|(name, value)| (*name, attribute(value))).collect()
-}
-
-fn text(text: impl ToString) -> Value {
-    Value::Text(text.to_string())
-}
-
 fn date(time: DateTime<Utc>) -> Value {
-    text(time.format("%Y%m%d"))
+    text(format!("{:04}{:02}{:02}", time.year(), time.month(), time.day()))
 }
 
 fn clock(time: DateTime<Utc>) -> Value {
-    text(time.format("%H%M%S%.6fZ"))
+    let (hour, minute, second) = (time.hour(), time.minute(), time.second());
+    text(format!("{hour:02}{minute:02}{second:02}.{:06}Z", time.timestamp_subsec_micros()))
 }
 
 /// What the products of one granule share, or of an aggregate.
@@ -109,7 +84,7 @@ impl<'a> Stamp<'a> {
     pub fn root(&self, geo: Option<&str>) -> Entries {
         let mut entries = vec![
             ("Mission_Name", text(MISSION)),
-            ("Platform_Short_Name", text(&self.satellite.platform)),
+            ("Platform_Short_Name", text(self.satellite.platform.as_str())),
             ("Distributor", text(ORIGIN)),
             ("N_Dataset_Source", text(ORIGIN)),
             ("N_HDF_Creation_Date", date(self.created)),
@@ -160,7 +135,7 @@ impl<'a> Stamp<'a> {
             ("N_Beginning_Orbit_Number", Value::Count(self.orbits[0])),
             ("N_Creation_Date", date(self.created)),
             ("N_Creation_Time", clock(self.created)),
-            ("N_Granule_ID", text(&id)),
+            ("N_Granule_ID", text(id.as_str())),
             // As NOAA has it for a granule that was delivered.
             ("N_Granule_Status", text("N/A")),
             ("N_Granule_Version", text("A1")),
@@ -175,7 +150,12 @@ impl<'a> Stamp<'a> {
     pub fn user_block(&self, collections: &[&str], geo: Option<&str>) -> String {
         let tags = |entries: Entries| -> String {
             let tag = |(name, value): (&str, Value)| match value {
-                Value::Text(text) => format!("<{name}>{text}</{name}>"),
+                Value::Text(text) => {
+                    format!(
+                        "<{name}>{}</{name}>",
+                        String::from_utf8_lossy(&text).trim_end_matches('\0')
+                    )
+                }
                 Value::Count(count) => format!("<{name}>{count}</{name}>"),
                 Value::Byte(_) | Value::Integer(_) | Value::Floats(_) => String::new(),
             };

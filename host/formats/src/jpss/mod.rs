@@ -1,13 +1,14 @@
 //! NOAA's TDR, SDR and GEO of ATMS. They are written as TATMS, SATMS and GATMO, one of each for a
 //! granule or for an aggregate of them.
 
-mod bundles;
+mod bundle;
 mod columns;
 mod coverage;
+mod document;
 mod encode;
-mod file;
 mod file_name;
 mod folder;
+mod grouping;
 pub mod jpss_flags;
 pub mod layout;
 mod listing;
@@ -15,6 +16,7 @@ pub mod making;
 mod metadata;
 pub mod quality;
 mod read;
+mod stencil;
 mod write;
 
 use std::ops::Range;

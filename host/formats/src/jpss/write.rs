@@ -14,12 +14,13 @@ use atmscal_core::{
 };
 
 use super::{
-    bundles,
+    bundle::Bundle,
     encode::{Encoder, Product, Scan},
-    file::Bundle,
     folder::{Folder, New},
+    grouping,
     layout::{GEO, SDR},
     listing::Holding,
+    stencil::Stencils,
 };
 use crate::gather::Gather;
 
@@ -29,6 +30,7 @@ pub struct Granules<'a> {
     /// Whether GATMO and SATMS share a file. TATMS never does, since satpy would not open that.
     is_packed: bool,
     waiting: Gather<Vec<Scan>>,
+    stencils: Stencils,
     folder: Folder,
     written: Mutex<Vec<New>>,
 }
@@ -37,13 +39,14 @@ impl<'a> Granules<'a> {
     pub fn create(encoder: Encoder<'a>, rows: Range<usize>, target: &Target) -> Result<Self> {
         let (satellite, starts) = (encoder.satellite, &encoder.source.grid.starts);
         let granules = target.aggregate.unwrap_or(1);
-        let first_rows = bundles::first_rows(satellite, starts, rows.clone(), granules);
+        let first_rows = grouping::first_rows(satellite, starts, rows.clone(), granules);
         Ok(Self {
             encoder,
             created: chrono::Utc::now(),
             is_packed: target.aggregate.is_some(),
             waiting: Gather::new(first_rows, rows.end),
             folder: Folder::open(&target.path, satellite, target.overwrite)?,
+            stencils: Stencils::default(),
             written: Mutex::default(),
         })
     }
@@ -58,7 +61,8 @@ impl<'a> Granules<'a> {
             let (joined, stamp) = (ids.join("-"), &bundle.stamp);
             let [start, end] = stamp.times;
             let holding = Holding { products: ids, granules: stamp.granules.clone(), start, end };
-            let write = |path: &Path| bundle.write(path, products, geo.as_deref());
+            let write =
+                |path: &Path| self.stencils.write(bundle.document(products, geo.as_deref()), path);
             let name = stamp.file_name(&joined);
             files.push(self.folder.stage(&name, holding, self.encoder.source, write)?);
             geo = geo.or((products[0].collection == GEO).then_some(joined));

@@ -69,7 +69,7 @@ impl NetCdf {
         };
         let encoder = Encoder::new(contents, grid, rows.clone(), &storage)?;
         let start = || {
-            let file = Writer::create(staged.path(), 0)?;
+            let file = Writer::create(staged.path())?;
             let mut attributes = attributes(contents, grid, &rows);
             attributes.extend(precision(target).map(|text| (provenance::PRECISION, text)));
             file.group(
