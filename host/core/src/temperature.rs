@@ -50,7 +50,9 @@ fn by_series(channel: &Channel, values: &mut [f32]) {
 fn to_temperature(channel: &Channel, values: &mut [f32], words: &mut [u32]) {
     let least = SERIES_FROM * channel.quantum_k() as f32;
     let is_usual = |radiance: f32| (radiance >= least) & (radiance < f32::INFINITY);
-    if values.iter().fold(1, |all, &radiance| all & u32::from(is_usual(radiance))) == 1 {
+    // Positive floats are in the order of their bits, and the compiler vectorizes those.
+    let above = |radiance: &f32| radiance.to_bits().wrapping_sub(least.to_bits());
+    if values.iter().map(above).fold(0, u32::max) < above(&f32::INFINITY) {
         return by_series(channel, values);
     }
     let explained = [

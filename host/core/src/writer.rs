@@ -96,7 +96,7 @@ pub trait Sink: Sync {
 
     /// Does what many threads can do at once, for blocks in any order. What it returns is called
     /// for one block at a time, in order.
-    fn encode(&self, block: &Block) -> Result<Delivery<'_>>;
+    fn encode(&self, block: Block) -> Result<Delivery<'_>>;
 }
 
 pub type Delivery<'a> = Box<dyn FnOnce() -> Result<()> + Send + 'a>;

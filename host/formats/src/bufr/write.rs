@@ -87,10 +87,10 @@ impl Sink for Messages<'_> {
         1
     }
 
-    fn encode(&self, block: &Block) -> Result<Delivery<'_>> {
-        let scans = block.kept.clone().filter(|&scan| !is_lost(block, scan));
+    fn encode(&self, block: Block) -> Result<Delivery<'_>> {
+        let scans = block.kept.clone().filter(|&scan| !is_lost(&block, scan));
         let bytes =
-            scans.map(|scan| self.encoder.message(block, scan)).collect::<Vec<_>>().concat();
+            scans.map(|scan| self.encoder.message(&block, scan)).collect::<Vec<_>>().concat();
         Ok(Box::new(move || {
             let mut open = lock(&self.file);
             open.bytes += bytes.len();

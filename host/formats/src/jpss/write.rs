@@ -77,10 +77,10 @@ impl Sink for Granules<'_> {
         1
     }
 
-    fn encode(&self, block: &Block) -> Result<Delivery<'_>> {
+    fn encode(&self, block: Block) -> Result<Delivery<'_>> {
         let mut files = Vec::new();
         for rows in self.waiting.cut(block.kept_rows()) {
-            let scans = self.encoder.encode(block, &rows);
+            let scans = self.encoder.encode(&block, &rows);
             if let Some(whole) = self.waiting.add(rows, scans) {
                 files.extend(self.write(&whole.parts.into_iter().flatten().collect::<Vec<_>>())?);
             }

@@ -120,18 +120,23 @@ impl Encoder {
         self.scans_before.last().map_or(0, |&scans| scans as usize)
     }
 
-    pub fn encode(&self, block: &Block) -> Result<Encoded> {
-        let in_file =
-            |scan: usize| self.scans_before[block.rows.start + scan - self.first_row] as usize;
+    pub fn encode(&self, mut block: Block) -> Result<Encoded> {
+        let first_row = block.rows.start;
+        let in_file = |scan: usize| self.scans_before[first_row + scan - self.first_row] as usize;
         let scans: Vec<usize> =
             block.kept.clone().filter(|&scan| in_file(scan + 1) > in_file(scan)).collect();
         let (mut columns, mut compressed) = (Vec::new(), Vec::new());
         for layout in &self.fields {
             let array = block
-                .array(layout.field.name())
+                .take(layout.field.name())
                 .ok_or_else(|| Error::new(format!("`{}` was not made", layout.field.name())))?;
-            compressed.extend(layout.tiling.map(|tiling| (layout, tiling, array)));
-            columns.push(layout.column(array, &scans)?);
+            columns.push(match layout.tiling {
+                Some(tiling) => {
+                    compressed.push((layout, tiling, array));
+                    Column::Compressed
+                }
+                None => layout.column(array, &scans)?,
+            });
         }
         let (first, mut chunks) = (in_file(block.kept.start), Vec::new());
         let mut deflater = None;
@@ -175,16 +180,17 @@ impl Layout {
         Self { field: field.clone(), picks, packing, tiling }
     }
 
-    fn column(&self, array: &Array, scans: &[usize]) -> Result<Column> {
-        if self.tiling.is_some() {
-            return Ok(Column::Compressed);
-        }
-        Ok(match self.packed(array, scans)? {
-            Some(Packed::Short(it)) => Column::Packed(Packed::Short(self.arranged(&it))),
-            Some(Packed::Long(it)) => Column::Packed(Packed::Long(self.arranged(&it))),
-            None => Column::Plain(
-                with_values!(&array.data, it => Number::wrap(self.arranged(&self.kept(it, scans)))),
-            ),
+    fn column(&self, array: Array, scans: &[usize]) -> Result<Column> {
+        let all = 0..scans.len();
+        Ok(match self.packed(&array, scans)? {
+            Some(Packed::Short(it)) => Column::Packed(Packed::Short(self.arranged(it, all))),
+            Some(Packed::Long(it)) => Column::Packed(Packed::Long(self.arranged(it, all))),
+            None => Column::Plain(with_values!(array.data, values => Number::wrap({
+                match scans.first().filter(|_| self.picks.is_none()) {
+                    Some(&first) => self.arranged(values, first..first + scans.len()),
+                    None => self.arranged(self.kept(&values, scans).into(), all),
+                }
+            }))),
         })
     }
 
@@ -222,17 +228,21 @@ impl Layout {
         })
     }
 
-    fn arranged<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<T> {
-        if !self.field.is_samples() {
-            return values.into();
-        }
+    /// Some `scans` of values that are kept, in the file's order. It reuses their memory, which is
+    /// still in the cache.
+    fn arranged<T: bytemuck::Pod>(&self, mut values: Vec<T>, scans: Range<usize>) -> Vec<T> {
         let per_scan = self.picks.as_ref().map_or(self.field.per_scan(), Vec::len);
-        let (mut arranged, mut one) =
-            (Vec::with_capacity(values.len()), vec![T::zeroed(); per_scan]);
-        for scan in values.chunks_exact(per_scan) {
-            transpose(scan, per_scan / self.field.shape[0], &mut one);
-            arranged.extend_from_slice(&one);
+        if self.field.is_samples() {
+            let mut one = vec![T::zeroed(); per_scan];
+            for (to, from) in scans.clone().enumerate() {
+                let from = &values[from * per_scan..][..per_scan];
+                transpose(from, per_scan / self.field.shape[0], &mut one);
+                values[to * per_scan..][..per_scan].copy_from_slice(&one);
+            }
+        } else {
+            values.copy_within(scans.start * per_scan..scans.end * per_scan, 0);
         }
-        arranged
+        values.truncate(scans.len() * per_scan);
+        values
     }
 }

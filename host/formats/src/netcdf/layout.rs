@@ -107,8 +107,11 @@ fn create(file: &Writer, field: &Shaped, shape: &[usize], storage: Storage) -> R
 }
 
 /// The attributes that turn whole steps into values.
-fn unpacking(Packing { scale, offset, is_short }: Packing) -> [(&'static str, Attribute<'static>); 3] {
-    let real = |value| if is_short { Attribute::Single(value as f32) } else { Attribute::Double(value) };
+fn unpacking(
+    Packing { scale, offset, is_short }: Packing,
+) -> [(&'static str, Attribute<'static>); 3] {
+    let real =
+        |value| if is_short { Attribute::Single(value as f32) } else { Attribute::Double(value) };
     let fill = if is_short { Attribute::Short(i16::MIN) } else { Attribute::Integers(&[i32::MIN]) };
     [("_FillValue", fill), ("scale_factor", real(scale)), ("add_offset", real(offset))]
 }

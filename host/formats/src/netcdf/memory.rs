@@ -84,7 +84,7 @@ fn ask_for_huge_pages<T>(room: &mut [T]) {
 }
 
 impl Sink for Memory {
-    fn encode(&self, block: &Block) -> Result<Delivery<'_>> {
+    fn encode(&self, block: Block) -> Result<Delivery<'_>> {
         let encoded = self.encoder.encode(block)?;
         Ok(Box::new(move || {
             for (variable, column) in lock(&self.variables).iter_mut().zip(&encoded.columns) {

@@ -40,7 +40,7 @@ struct OpenFile {
 }
 
 impl Sink for NetCdf {
-    fn encode(&self, block: &Block) -> Result<Delivery<'_>> {
+    fn encode(&self, block: Block) -> Result<Delivery<'_>> {
         let encoded = self.encoder.encode(block)?;
         Ok(Box::new(move || lock(&self.file).write(&encoded)))
     }

@@ -8,7 +8,10 @@ use atmscal_core::{
     journal, provenance,
     writer::{Target, commit_file},
 };
-use atmscal_formats::{hdf5, netcdf::write::{NetCdf, precision}};
+use atmscal_formats::{
+    hdf5,
+    netcdf::write::{NetCdf, precision},
+};
 use atmscal_runtime::{
     plan::isolation,
     run::{Run, Written},

@@ -51,7 +51,7 @@ impl Simulation<'_> {
             rows.clone()
                 .zip(&observed)
                 .for_each(|(scan, observed)| encode::scan(self, scan, observed, &mut bytes));
-            let encode = |truth| Sink::encode(truth, &truth::block(self, rows, &observed)?);
+            let encode = |truth| Sink::encode(truth, truth::block(self, rows, &observed)?);
             Ok((bytes, truth.as_ref().map(encode).transpose()?))
         };
         engine.in_order(scans.div_ceil(BATCH_SCANS), work, |(bytes, delivery)| {
