@@ -64,11 +64,14 @@ impl Source {
         let (starts, satellite) = (&self.grid.starts[rows.clone()], &self.satellite);
         let mut block = Block::new(&self.offer.fields, rows, kept);
         let earth = satellite.instrument.earth;
+        let delays: Vec<_> = (0..earth.count).map(|fov| satellite.slot_time(fov)).collect();
         block.fill(fields::TIME, |scan| {
-            (0..earth.count).map(move |fov| time::utc(starts[scan] + satellite.slot_time(fov)))
+            let start = starts[scan];
+            let utc = time::utc_within(start..start + satellite.slot_time(earth.count));
+            delays.iter().map(move |delay| utc(start + delay))
         });
-        block
-            .fill(fields::EARTH_ANGLE, |_| (0..earth.count).map(|fov| earth.angle_deg(fov) as f32));
+        let angles: Vec<_> = (0..earth.count).map(|fov| earth.angle_deg(fov) as f32).collect();
+        block.fill(fields::EARTH_ANGLE, |_| angles.iter().copied());
         self.scans.fill(&mut block, starts, satellite)?;
         self.flag_implausible(&mut block);
         Ok(block)

@@ -59,6 +59,12 @@ pub fn utc(iet: i64) -> i64 {
     iet - DAYS_1958_TO_1970 * DAY - tai_ahead(|day, ahead| day * DAY + ahead - SECOND <= iet)
 }
 
+/// [`utc`] for times in a short `span`, which is quicker unless a leap second is in it.
+pub fn utc_within(span: Range<i64>) -> impl Fn(i64) -> i64 + Copy {
+    let [first, last] = [span.start, span.end].map(|iet| iet - utc(iet));
+    move |iet| if first == last { iet - first } else { utc(iet) }
+}
+
 /// Whether a leap second is within two seconds.
 pub fn is_near_leap(iet: i64) -> bool {
     utc(iet + 2 * SECOND) - utc(iet - 2 * SECOND) != 4 * SECOND

@@ -41,6 +41,18 @@ pub const PADDING: u8 = 0xC9;
 /// Where a science packet's counts start.
 const COUNTS_AT: usize = 18;
 
+/// A science packet's counts.
+#[inline(always)]
+pub fn counts(packet: &[u8; SCIENCE_BYTES]) -> [f32; CHANNELS] {
+    let (words, mut counts) = (packet[COUNTS_AT..].as_chunks::<2>().0, [0.0; CHANNELS]);
+    // Eight at a time, which is one vector. The last eight overlap.
+    for first in [0, 8, CHANNELS - 8] {
+        let eight: [u16; 8] = bytemuck::pod_read_unaligned(words[first..first + 8].as_flattened());
+        counts[first..first + 8].copy_from_slice(&eight.map(|word| u16::from_be(word).into()));
+    }
+    counts
+}
+
 /// A whole packet of one of the [`TYPES`]. Each accessor is for the type that it names.
 #[derive(Clone, Copy)]
 pub struct Packet<'a>(pub &'a [u8]);
@@ -68,6 +80,7 @@ impl<'a> Packet<'a> {
         is_valid.then(|| time::iet_of_day(day, millis * 1000 + micros))
     }
 
+    #[inline]
     pub fn apid(self) -> u16 {
         self.word(0) & 0x7FF
     }
@@ -102,22 +115,20 @@ impl<'a> Packet<'a> {
         (SCIENCE_BYTES - COUNTS_AT).saturating_sub(padding) / 2
     }
 
+    #[inline]
     pub fn resolver(self) -> u16 {
         self.word(14)
     }
 
+    #[inline]
     pub fn has_position(self) -> bool {
         self.0[16] & 0x02 == 0
     }
 
     /// A time error, a parity error or a command time-out.
+    #[inline]
     pub fn reports_error(self) -> bool {
         self.0[16] & 0x3D != 0
-    }
-
-    #[inline]
-    pub fn count(self, channel: usize) -> u16 {
-        self.word(COUNTS_AT + 2 * channel)
     }
 
     // Thermometers.
@@ -218,24 +229,21 @@ impl<'a> Packet<'a> {
         self.time_at(47)
     }
 
-    fn floats(self, at: usize, count: usize) -> impl Iterator<Item = f64> + use<'a> {
-        self.0[at..at + 4 * count]
-            .as_chunks()
-            .0
-            .iter()
-            .map(|&bytes| f32::from_be_bytes(bytes).into())
+    fn floats<const N: usize>(self, at: usize) -> [f64; N] {
+        let floats = self.0[at..at + 4 * N].as_chunks().0;
+        std::array::from_fn(|at| f32::from_be_bytes(floats[at]).into())
     }
 
-    pub fn position_m(self) -> impl Iterator<Item = f64> + use<'a> {
-        self.floats(23, 3)
+    pub fn position_m(self) -> [f64; 3] {
+        self.floats(23)
     }
 
-    pub fn velocity_m_s(self) -> impl Iterator<Item = f64> + use<'a> {
-        self.floats(35, 3)
+    pub fn velocity_m_s(self) -> [f64; 3] {
+        self.floats(35)
     }
 
-    pub fn quaternion(self) -> impl Iterator<Item = f64> + use<'a> {
-        self.floats(55, 4)
+    pub fn quaternion(self) -> [f64; 4] {
+        self.floats(55)
     }
 }
 

@@ -140,8 +140,13 @@ fn view_name(satellite: &Satellite, packet: Packet) -> String {
 }
 
 fn sample_line(time: i64, view: &str, angle: f64, packet: Packet) -> String {
-    let counts: String =
-        (0..atms::CHANNELS).map(|channel| format!(" {:5}", packet.count(channel))).collect();
+    let counts: String = packet
+        .0
+        .first_chunk()
+        .into_iter()
+        .flat_map(atms::counts)
+        .map(|it| format!(" {it:5}"))
+        .collect();
     format!("{} {view:<8}{angle:8.3} {counts}", time::calendar(time).format("%H:%M:%S%.6f"))
 }
 

@@ -24,7 +24,7 @@ use super::{
     walk::{Found, LOOKAHEAD, sure_start, walk},
 };
 
-const READ_BYTES: usize = 512 << 10;
+const READ_BYTES: usize = 256 << 10;
 /// A large file is cut into pieces of about this size, for threads to share.
 const PIECE_BYTES: usize = 8 << 20;
 const EXTENT_BYTES: u64 = 64 << 10;
@@ -54,10 +54,13 @@ pub struct Index<'a> {
     /// Frames that were read with no parity to check them by.
     pub unchecked_frames: u64,
     science: u64,
+    next_fov: usize,
+    /// The time from a scan's first FOV to each.
+    fov_delays: Vec<i64>,
 }
 
 /// The FOV that an angle is nearest, and how far from it.
-#[inline]
+#[inline(never)]
 pub fn nearest_fov(satellite: &Satellite, resolver: u16) -> Option<(usize, f64)> {
     let (earth, angle) = (satellite.instrument.earth, satellite.angle_deg(resolver));
     let position = (angle - earth.first_angle_deg) / earth.step_deg + 0.5;
@@ -80,6 +83,10 @@ impl<'a> Index<'a> {
             damage: None,
             unchecked_frames: 0,
             science: 0,
+            next_fov: 0,
+            fov_delays: (0..satellite.instrument.earth.count)
+                .map(|it| satellite.slot_time(it))
+                .collect(),
         }
     }
 
@@ -184,12 +191,16 @@ impl<'a> Index<'a> {
         if self.science <= 256 || self.science.is_multiple_of(61) {
             self.vote(packet.resolver());
         }
-        let Some((fov, _)) =
-            nearest_fov(self.satellite, packet.resolver()).filter(|_| packet.has_position())
-        else {
-            return;
+        let (earth, due) = (&self.satellite.instrument.earth, self.next_fov);
+        let off = (self.satellite.angle_deg(packet.resolver()) - earth.angle_deg(due)).abs();
+        // A guess that is nearly always right lets the processor go on without waiting for a division.
+        let fov = match due < earth.count && off < 0.4 * earth.step_deg {
+            true => Some(due),
+            false => nearest_fov(self.satellite, packet.resolver()).map(|(fov, _)| fov),
         };
-        let start = time - self.satellite.slot_time(fov);
+        let Some(fov) = fov.filter(|_| packet.has_position()) else { return };
+        self.next_fov = fov + 1;
+        let start = time - self.fov_delays[fov];
         match self.sightings.last_mut() {
             Some(last) if (start - last.start).abs() < TOLERANCE / 8 => {
                 *last = Sighting { start: last.start.min(start), fovs: last.fovs | 1 << fov };
@@ -198,6 +209,7 @@ impl<'a> Index<'a> {
         }
     }
 
+    #[inline(never)]
     fn vote(&mut self, resolver: u16) {
         let fits = |satellite: &&Satellite| {
             nearest_fov(satellite, resolver).is_some_and(|(_, off)| off < OWN_ANGLE_DEG)
@@ -209,6 +221,7 @@ impl<'a> Index<'a> {
         }
     }
 
+    #[inline(never)]
     fn add_other(&mut self, apid: u16, packet: Packet, time: i64) {
         *self.counts.by_apid.entry(apid).or_default() += 1;
         if apid == atms::DIARY {

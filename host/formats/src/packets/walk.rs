@@ -15,8 +15,22 @@ pub const LOOKAHEAD: usize = 65_542 + HEADER_BYTES + atms::CONSTANTS_BYTES;
 const TAG_BYTES: usize = 64;
 
 /// The length of the packet of ours whose header starts `bytes`.
-#[inline]
+#[inline(always)]
 pub fn our_length(bytes: &[u8]) -> Option<usize> {
+    if is_science(bytes) { Some(atms::SCIENCE_BYTES) } else { any_length(bytes) }
+}
+
+/// Nearly every packet is, and one comparison shows it.
+#[inline(always)]
+fn is_science(bytes: &[u8]) -> bool {
+    const FIXED_BITS: u64 = 0xFFFF_C000_FFFF << 16;
+    const HEADER: u64 = (0x0800 | atms::SCIENCE as u64) << 48
+        | 0xC000 << 32
+        | (atms::SCIENCE_BYTES as u64 - 7) << 16;
+    bytes.first_chunk().is_some_and(|&first| u64::from_be_bytes(first) & FIXED_BITS == HEADER)
+}
+
+fn any_length(bytes: &[u8]) -> Option<usize> {
     // Version 0, telemetry, with a secondary header, and not segmented.
     let &[first @ (0x08 | 0x0A), second, 0xC0..=0xFF, _, high, low, ..] = bytes else {
         return None;
@@ -131,7 +145,7 @@ pub fn walk(
 
 /// Calls `found` with each packet of ours, and its time, in bytes where [`walk`] has dropped none.
 #[inline]
-pub fn again(mut bytes: &[u8], mut found: impl FnMut(Packet, i64)) {
+pub fn again(mut bytes: &[u8], found: &mut impl FnMut(Packet, i64)) {
     while !bytes.is_empty() {
         let length = our_length(bytes);
         if let Some(packet) = length.and_then(|length| bytes.get(..length)).map(Packet)
