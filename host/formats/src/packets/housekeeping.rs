@@ -90,9 +90,15 @@ fn fill<'a, I: IntoIterator<Item = f64>>(
     packets: &'a [Option<Arc<[u8]>>],
     values: impl Fn(Packet<'a>) -> I,
 ) {
-    block.fill(field, |scan| {
-        packets[scan].as_deref().map(|bytes| values(Packet(bytes))).into_iter().flatten()
-    });
+    let mut before: Option<(&Arc<[u8]>, &[f64])> = None;
+    for (places, packet) in block.scans_mut(field).zip(packets) {
+        let Some(packet) = packet else { continue };
+        match before.filter(|(earlier, _)| Arc::ptr_eq(earlier, packet)) {
+            Some((_, same)) => places.copy_from_slice(same),
+            None => places.iter_mut().zip(values(Packet(packet))).for_each(|(to, it)| *to = it),
+        }
+        before = Some((packet, places));
+    }
 }
 
 impl Housekeeping {
@@ -133,10 +139,11 @@ impl Housekeeping {
         let mut each_scan = |records: &[Record], ballot: &Ballot, reach: i64| -> Vec<_> {
             tally.outvoted += ballot.outvoted(records, &kept, reach);
             tally.missing_housekeeping += vote::missing(records, &kept, reach);
+            let mut ballots = vote::Repeated::default();
             let of_scan = |(start, is_tied): (&i64, &mut bool)| {
                 let voters = nearest(records, start + half, ballot.voters, reach);
                 *is_tied |= ballot.is_tied(&voters);
-                consensus(&voters)
+                ballots.consensus(voters)
             };
             starts.iter().zip(&mut is_tied).map(of_scan).collect()
         };
@@ -200,19 +207,34 @@ impl Housekeeping {
         let room = block.array(fields::DIARY_TIME.name()).map_or(0, |times| times.field.per_scan());
         let packets = |scan: usize| {
             let (all, taken) = (records[scan], records[scan].len().min(room));
-            (0..taken).map(move |at| Packet(&all[at * (all.len() - 1) / (taken - 1).max(1)].bytes))
+            let spread = move |at| at * (all.len() - 1) / (taken - 1).max(1);
+            (0..taken)
+                .map(move |at| Packet(&all[if taken < all.len() { spread(at) } else { at }].bytes))
         };
         let seconds = |scan: usize, time: Option<i64>| {
             time.map_or(f64::NAN, |time| (time - starts[scan]) as f64 / SECOND as f64)
         };
-        block.fill(fields::DIARY_TIME, |scan| {
-            packets(scan).map(move |it| seconds(scan, it.ephemeris_time()))
+        fill_records(block, fields::DIARY_TIME, packets, |scan, it| {
+            [seconds(scan, it.ephemeris_time())]
         });
-        block.fill(fields::DIARY_ATTITUDE_TIME, |scan| {
-            packets(scan).map(move |it| seconds(scan, it.attitude_time()))
+        fill_records(block, fields::DIARY_ATTITUDE_TIME, packets, |scan, it| {
+            [seconds(scan, it.attitude_time())]
         });
-        block.fill(fields::DIARY_POSITION, |scan| packets(scan).flat_map(Packet::position_m));
-        block.fill(fields::DIARY_VELOCITY, |scan| packets(scan).flat_map(Packet::velocity_m_s));
-        block.fill(fields::DIARY_ATTITUDE, |scan| packets(scan).flat_map(Packet::quaternion));
+        fill_records(block, fields::DIARY_POSITION, packets, |_, it| it.position_m());
+        fill_records(block, fields::DIARY_VELOCITY, packets, |_, it| it.velocity_m_s());
+        fill_records(block, fields::DIARY_ATTITUDE, packets, |_, it| it.quaternion());
+    }
+}
+
+/// Fills a field with the values of each of a scan's diary packets.
+fn fill_records<'a, const N: usize, I: Iterator<Item = Packet<'a>>>(
+    block: &mut Block,
+    field: Field<f64>,
+    packets: impl Fn(usize) -> I,
+    values: impl Fn(usize, Packet) -> [f64; N],
+) {
+    for (scan, places) in block.scans_mut(field).enumerate() {
+        let records = places.as_chunks_mut().0.iter_mut().zip(packets(scan));
+        records.for_each(|(place, packet)| *place = values(scan, packet));
     }
 }

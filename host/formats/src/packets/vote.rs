@@ -77,13 +77,37 @@ pub fn missing(records: &[Record], times: &Range<i64>, reach: i64) -> u64 {
 
 /// Up to `count` records within `reach` of `time`, the nearest first.
 pub fn nearest(records: &[Record], time: i64, count: usize, reach: i64) -> Vec<&Record> {
-    let at = records.partition_point(|record| record.time < time);
-    let mut near: Vec<_> =
-        records[at.saturating_sub(count)..(at + count).min(records.len())].iter().collect();
-    near.retain(|record| (record.time - time).abs() <= reach);
-    near.sort_by_key(|record| (record.time - time).abs());
-    near.truncate(count);
+    let (mut before, mut after) = records.split_at(records.partition_point(|it| it.time < time));
+    let mut near = Vec::with_capacity(count);
+    while near.len() < count {
+        let distance =
+            |record: Option<&Record>| record.map_or(i64::MAX, |it| (it.time - time).abs());
+        let next = match distance(before.last()) <= distance(after.first()) {
+            true => before.split_off_last(),
+            false => after.split_off_first(),
+        };
+        let Some(next) = next.filter(|next| (next.time - time).abs() <= reach) else { break };
+        near.push(next);
+    }
     near
+}
+
+/// Remembers the last vote, since a few scans in a row have the same voters.
+#[derive(Default)]
+pub struct Repeated<'a> {
+    voters: Vec<&'a Record>,
+    outcome: Option<Arc<[u8]>>,
+}
+
+impl<'a> Repeated<'a> {
+    pub fn consensus(&mut self, voters: Vec<&'a Record>) -> Option<Arc<[u8]>> {
+        let has_voted = |voter: &&Record| self.voters.iter().any(|it| std::ptr::eq(*it, *voter));
+        // With under three, their order matters.
+        if voters.len() < 3 || voters.len() != self.voters.len() || !voters.iter().all(has_voted) {
+            (self.outcome, self.voters) = (consensus(&voters), voters);
+        }
+        self.outcome.clone()
+    }
 }
 
 /// A packet made of the median of each word, which follows a drift or a step and drops a glitch.
@@ -93,7 +117,15 @@ pub fn consensus(voters: &[&Record]) -> Option<Arc<[u8]>> {
     if voters.len() < 3 || voters.iter().all(|voter| Arc::ptr_eq(&voter.bytes, nearest)) {
         return Some(nearest.clone());
     }
-    let (mut bytes, mut words) = (nearest.to_vec(), Vec::with_capacity(voters.len()));
+    let (mut bytes, mut words) = (nearest.to_vec(), Vec::new());
+    if let [_, b, c] = voters {
+        let others = b.bytes.as_chunks().0.iter().zip(c.bytes.as_chunks().0);
+        for (word, (b, c)) in bytes.as_chunks_mut().0.iter_mut().zip(others).skip(7) {
+            let [a, b, c] = [*word, *b, *c].map(u16::from_be_bytes);
+            *word = a.max(b).min(a.min(b).max(c)).to_be_bytes();
+        }
+        return Some(bytes.into());
+    }
     for (at, word) in bytes.as_chunks_mut::<2>().0.iter_mut().enumerate().skip(7) {
         if voters.iter().any(|voter| voter.bytes[2 * at..][..2] != *word) {
             words.clear();
