@@ -8,7 +8,7 @@ use nalgebra::{Quaternion, UnitQuaternion, Vector3};
 
 use crate::{
     sky::{SPIN_RAD_S, spin},
-    vetting,
+    turn, vetting,
 };
 
 const GRAVITY_M3_S2: f64 = 3.986_004_418e14;
@@ -64,7 +64,11 @@ impl Diary {
                 }
             })
         };
-        Self(vetting::believed((0..times.shape()[1]).filter_map(record).collect()))
+        let mut records = Vec::with_capacity(times.shape()[1]);
+        records.extend(
+            (0..times.shape()[1]).filter(|&at| !times[[scan, at]].is_nan()).filter_map(record),
+        );
+        Self(vetting::believed(records))
     }
 
     /// Interpolates across at most `max_gap_s`, or else goes on from a record for `max_coast_s`.
@@ -85,21 +89,23 @@ impl Diary {
 }
 
 impl State {
-    /// Under the Earth's central pull, turning once an orbit as an Earth-pointing spacecraft does.
+    /// The position and velocity under the Earth's central pull.
+    pub fn orbit(&self, time: f64) -> [Vector3<f64>; 2] {
+        let step = time - self.time;
+        let pull = -GRAVITY_M3_S2 / self.position.norm().powi(3);
+        let bend = 1.0 + pull * step * step / 2.0;
+        [
+            self.position * bend + self.velocity * step * (1.0 + pull * step * step / 6.0),
+            self.velocity * bend + self.position * pull * step,
+        ]
+    }
+
+    /// On its orbit, turning once in each as an Earth-pointing spacecraft does.
     pub fn coast(&self, time: f64) -> Self {
-        let (step, radius) = (time - self.time, self.position.norm());
-        let pull = -GRAVITY_M3_S2 / radius.powi(3);
-        let turning = self.position.cross(&self.velocity) / radius.powi(2);
-        Self {
-            time,
-            position: self.position * (1.0 + pull * step * step / 2.0)
-                + self.velocity * step * (1.0 + pull * step * step / 6.0),
-            velocity: self.velocity * (1.0 + pull * step * step / 2.0)
-                + self.position * pull * step,
-            attitude_time: time,
-            attitude: UnitQuaternion::from_scaled_axis(turning * (time - self.attitude_time))
-                * self.attitude,
-        }
+        let turning = self.position.cross(&self.velocity) / self.position.norm_squared();
+        let [position, velocity] = self.orbit(time);
+        let attitude = turn::by(turning * (time - self.attitude_time)) * self.attitude;
+        Self { time, position, velocity, attitude_time: time, attitude }
     }
 
     /// Hermite's cubic for the position, and a steady turn for the attitude.
@@ -114,9 +120,8 @@ impl State {
                 + (chord + (first * (1.0 - s) - last * s) * (1.0 - s)) * s * span,
             velocity: self.velocity.lerp(&next.velocity, s),
             attitude_time: time,
-            attitude: UnitQuaternion::from_scaled_axis(
-                (next.attitude * self.attitude.inverse()).scaled_axis() * turned,
-            ) * self.attitude,
+            attitude: turn::by(turn::between(&self.attitude, &next.attitude) * turned)
+                * self.attitude,
         }
     }
 

@@ -47,19 +47,18 @@ impl Place {
         }
     }
 
+    /// Its latitude and longitude.
     #[inline(always)]
-    pub fn latitude_deg(&self) -> f32 {
-        atan2_deg(self.rise, self.across)
-    }
-
-    #[inline(always)]
-    pub fn longitude_deg(&self) -> f32 {
-        atan2_deg(self.point[1], self.point[0])
+    pub fn coordinates(&self) -> [Sides; 2] {
+        [
+            Sides { opposite: self.rise, adjacent: self.across },
+            Sides { opposite: self.point[1], adjacent: self.point[0] },
+        ]
     }
 
     /// A direction's zenith angle and azimuth.
     #[inline(always)]
-    pub fn angles_deg(&self, direction: Vector) -> [f32; 2] {
+    pub fn bearings(&self, direction: Vector) -> [Sides; 2] {
         let (cos_longitude, sin_longitude) =
             (self.point[0] / self.across, self.point[1] / self.across);
         let length = (self.across * self.across + self.rise * self.rise).sqrt();
@@ -70,7 +69,24 @@ impl Place {
             cos_latitude * direction[2] - sin_latitude * outward,
             cos_latitude * outward + sin_latitude * direction[2],
         );
-        [atan2_deg((east * east + north * north).sqrt(), up), atan2_deg(east, north)]
+        [
+            Sides { opposite: (east * east + north * north).sqrt(), adjacent: up },
+            Sides { opposite: east, adjacent: north },
+        ]
+    }
+}
+
+/// An angle, as two sides of a right triangle.
+#[derive(Clone, Copy)]
+pub struct Sides {
+    pub opposite: f32,
+    pub adjacent: f32,
+}
+
+impl Sides {
+    #[inline(always)]
+    pub fn degrees(self) -> f32 {
+        atan2_deg(self.opposite, self.adjacent)
     }
 }
 
@@ -131,8 +147,8 @@ mod tests {
             );
             let place = Place::new(from, down, range_m(from, down));
             assert!((range_m(from, down) - 824e3).abs() < 3.0);
-            assert!((f64::from(place.latitude_deg()) - latitude).abs() < 3e-5);
-            assert!((f64::from(place.longitude_deg()) - longitude).abs() < 1e-4);
+            assert!((f64::from(place.coordinates()[0].degrees()) - latitude).abs() < 3e-5);
+            assert!((f64::from(place.coordinates()[1].degrees()) - longitude).abs() < 1e-4);
             assert!(range_m(from, down.map(|it| -it)).is_nan());
         }
     }

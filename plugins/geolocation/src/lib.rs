@@ -5,6 +5,8 @@ mod diary;
 mod ellipsoid;
 mod sky;
 mod stage;
+mod sweep;
+mod turn;
 mod vetting;
 
 atmscal_sdk::export!(stage::Geolocation);

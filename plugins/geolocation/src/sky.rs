@@ -2,6 +2,8 @@
 
 use nalgebra::{Matrix3, Rotation3, UnitQuaternion, Vector3};
 
+use crate::turn;
+
 const J2000_JD: f64 = 2_451_545.0;
 /// 2000-01-01 12:00 in microseconds since 1970.
 const J2000_UTC: i64 = 946_728_000_000_000;
@@ -61,5 +63,5 @@ impl Slow {
 }
 
 pub fn spin(radians: f64) -> UnitQuaternion<f64> {
-    UnitQuaternion::from_axis_angle(&Vector3::z_axis(), radians)
+    turn::by(Vector3::z() * radians)
 }

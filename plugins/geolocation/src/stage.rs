@@ -1,11 +1,11 @@
 use atmscal_sdk::{prelude::*, tables::Pointing};
-use nalgebra::Vector3;
 
 use crate::{
     attitude::roll_pitch_yaw_arcsec,
-    diary::{self, Diary, State},
-    ellipsoid::{Place, Vector, dot, range_m},
+    diary::{self, Diary},
+    ellipsoid::Vector,
     sky::{SPIN_RAD_S, Slow, spin},
+    sweep::{MAX_FOVS, Sweep},
 };
 
 /// Finds where each band's beam meets the WGS84 ellipsoid, and the angles there to the satellite
@@ -57,9 +57,6 @@ const FOR_MOON: [Field<f64>; 4] = [
     fields::COLD_VIEW_EPOCH,
     fields::SUN_DIRECTION,
 ];
-
-/// The instrument has at most this many FOVs.
-const MAX_FOVS: usize = 128;
 
 impl Stage for Geolocation {
     const NAME: &str = "geolocation";
@@ -188,103 +185,31 @@ fn all<T, const N: usize>(results: [Result<T>; N]) -> Result<[T; N]> {
     values.try_into().map_err(|_| Error::new("an array changed its length"))
 }
 
-/// A vector at each FOV, kept by axis so that loops over the FOVs vectorize.
-type Track = [[f32; MAX_FOVS]; 3];
-
-/// The spacecraft at each FOV of a scan.
-struct Sweep {
-    /// The rows of its matrix.
-    attitude: [Track; 3],
-    position: Track,
-}
-
-impl Sweep {
-    /// A parabola through the first, middle and last FOV. Even a turn of a degree a second strays
-    /// from it by under a metre on the ground.
-    fn new(states: [State; 3], fovs: usize) -> Self {
-        let [first, middle, last] = states.map(|state| {
-            let matrix = state.attitude.to_rotation_matrix().into_inner();
-            [
-                matrix.row(0).transpose(),
-                matrix.row(1).transpose(),
-                matrix.row(2).transpose(),
-                state.position,
-            ]
-        });
-        const EMPTY: Track = [[0.0; MAX_FOVS]; 3];
-        let mut sweep = Self { attitude: [EMPTY; 3], position: EMPTY };
-        let step = 2.0 / (fovs - 1) as f32;
-        for (row, axes) in sweep.attitude.iter_mut().chain([&mut sweep.position]).enumerate() {
-            let terms: [Vector3<f32>; 3] = [
-                middle[row],
-                (last[row] - first[row]) / 2.0,
-                (last[row] + first[row]) / 2.0 - middle[row],
-            ]
-            .map(|term| term.cast());
-            for (axis, values) in axes.iter_mut().enumerate() {
-                let [level, slope, bend] = terms.map(|term| term[axis]);
-                for (value, fov) in values[..fovs].iter_mut().zip(0_i32..) {
-                    let x = fov as f32 * step - 1.0;
-                    *value = level + x * (slope + x * bend);
-                }
-            }
-        }
-        sweep
-    }
-
-    #[inline(always)]
-    fn at([x, y, z]: &Track, fov: usize) -> Vector {
-        [x[fov], y[fov], z[fov]]
-    }
-
-    /// A beam's direction, its range, and where it ends.
-    #[inline(always)]
-    fn beam(&self, fov: usize, look: Vector) -> (Vector, f32, Place) {
-        let (from, [x, y, z]) = (Self::at(&self.position, fov), &self.attitude);
-        let along =
-            [dot(Self::at(x, fov), look), dot(Self::at(y, fov), look), dot(Self::at(z, fov), look)];
-        let range = range_m(from, along);
-        (along, range, Place::new(from, along, range))
-    }
-}
-
 impl Geolocation {
     /// Fills one scan of [`BY_FOV`] and [`BY_BAND`]. `sun` is its direction halfway through.
     fn locate(
         &self,
         sweep: &Sweep,
         sun: Vector,
-        by_fov: [&mut [f32]; 7],
+        mut by_fov: [&mut [f32]; 7],
         mut by_band: [Option<&mut [f32]>; 2],
     ) {
-        let (fovs, bands) = (self.instrument.earth.count.min(MAX_FOVS), self.looks.len());
-        let mut found = [[0.0; MAX_FOVS]; 7];
+        let bands = self.looks.len();
         let unwanted = if by_band.iter().any(Option::is_some) { 0 } else { bands - 1 };
         for (band, looks) in self.looks.iter().enumerate().skip(unwanted) {
-            let [x, y, z] = looks.each_ref().map(|axis| &axis[..fovs]);
-            vectorized! {
-                for fov in 0..fovs {
-                    let (_, _, place) = sweep.beam(fov, [x[fov], y[fov], z[fov]]);
-                    (found[0][fov], found[1][fov]) = (place.latitude_deg(), place.longitude_deg());
-                }
-                if band + 1 == bands {
-                    for fov in 0..fovs {
-                        let (along, range, place) = sweep.beam(fov, [x[fov], y[fov], z[fov]]);
-                        [found[2][fov], found[3][fov]] =
-                            place.angles_deg([-along[0], -along[1], -along[2]]);
-                        [found[4][fov], found[5][fov]] = place.angles_deg(sun);
-                        found[6][fov] = range;
-                    }
-                }
-            }
-            for (field, found) in by_band.iter_mut().zip(&found) {
+            let beams = sweep.beams(looks);
+            let places = beams.places_deg();
+            for (field, found) in by_band.iter_mut().zip(&places) {
                 let by_fov = field.iter_mut().flat_map(|field| field.chunks_exact_mut(bands));
                 by_fov.zip(found).for_each(|(by_band, &degrees)| by_band[band] = degrees);
             }
+            if band + 1 == bands {
+                let (satellite, sun) = (beams.satellite_deg(), beams.towards_deg(sun));
+                let found = places.iter().chain(&satellite).chain(&sun).chain([&beams.ranges_m]);
+                for (field, found) in by_fov.iter_mut().zip(found) {
+                    field.copy_from_slice(&found[..field.len()]);
+                }
+            }
         }
-        by_fov
-            .into_iter()
-            .zip(&found)
-            .for_each(|(field, found)| field.copy_from_slice(&found[..fovs]));
     }
 }

@@ -5,7 +5,7 @@
 
 use nalgebra::Vector3;
 
-use crate::diary::State;
+use crate::{diary::State, turn};
 
 /// How far an attitude may be from a steady turn between records a second away. Two hours of
 /// NOAA-20's keep within 0.0015 degrees, and twice this moves the scan's edge by 1.5 km.
@@ -26,7 +26,8 @@ pub fn believed(mut records: Vec<State>) -> Vec<State> {
         later.attitude.coords == earlier.attitude.coords
             || later.attitude_time == earlier.attitude_time
     });
-    steady(on_one_orbit(&records))
+    let is_one_orbit = records.iter().all(|it| agree(&records[0], it));
+    steady(if is_one_orbit { records } else { on_one_orbit(&records) })
 }
 
 /// The records that agree with the one that most agree with.
@@ -45,10 +46,10 @@ fn on_one_orbit(records: &[State]) -> Vec<State> {
 
 /// The Earth's bulge, which `coast` leaves out, pulls by about 0.01 m/s².
 fn agree(one: &State, other: &State) -> bool {
-    let (step, expected) = ((other.time - one.time).abs(), one.coast(other.time));
+    let (step, [position, velocity]) = ((other.time - one.time).abs(), one.orbit(other.time));
     let age = |record: &State| record.time - record.attitude_time;
-    (expected.position - other.position).norm() < 100.0 + 0.02 * step * step
-        && (expected.velocity - other.velocity).norm() < 5.0 + 0.04 * step
+    (position - other.position).norm() < 100.0 + 0.02 * step * step
+        && (velocity - other.velocity).norm() < 5.0 + 0.04 * step
         && (age(one) - age(other)).abs() < AGE_S
 }
 
@@ -56,8 +57,7 @@ fn agree(one: &State, other: &State) -> bool {
 /// are over a second away, it is scaled to what the same torque would do in a second.
 fn swerves(records: &[State]) -> Vec<Vector3<f64>> {
     let span = |pair: &[State]| pair[1].attitude_time - pair[0].attitude_time;
-    let rate =
-        |pair: &[State]| (pair[1].attitude * pair[0].attitude.inverse()).scaled_axis() / span(pair);
+    let rate = |pair: &[State]| turn::between(&pair[0].attitude, &pair[1].attitude) / span(pair);
     let rates: Vec<_> = records.windows(2).map(rate).collect();
     let swerve = |(three, rates): (&[State], &[Vector3<f64>])| {
         let (before, after) = (span(three), span(&three[1..]));
