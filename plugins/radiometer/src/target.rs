@@ -109,53 +109,96 @@ impl Views<'_> {
         self.counts.shape()[2]
     }
 
-    /// For each scan and then channel, the (weight, count, radiance) of its usable views.
-    fn rows(&self) -> impl Iterator<Item = impl Iterator<Item = (f64, f64, f64)>> {
-        let (views, weights, counts) =
-            (self.per_scan(), self.weight.values(), self.counts.values());
-        let rows = weights
-            .chunks_exact(views)
-            .zip(counts.chunks_exact(views))
-            .zip(self.radiance.values().chunks_exact(views));
-        rows.map(|((weights, counts), radiances)| {
-            let views =
-                weights.iter().zip(counts).zip(radiances).map(|((&weight, &count), &radiance)| {
-                    (f64::from(weight), f64::from(count), radiance)
-                });
-            views
-                .filter(|&(weight, count, radiance)| weight > 0.0 && (count + radiance).is_finite())
-        })
+    /// What `of` makes of the views of each scan and then channel.
+    #[inline(always)]
+    fn map<T: Copy>(&self, blank: T, of: impl Fn(Row) -> T) -> Vec<T> {
+        let mut results = vec![blank; self.counts.values().len() / self.per_scan()];
+        // With ATMS's four known to the compiler, it works on several channels at once.
+        vectorized! {
+            match self.per_scan() {
+                4 => self.fill(4, &mut results, &of),
+                views => self.fill(views, &mut results, &of),
+            }
+        }
+        results
+    }
+
+    #[inline(always)]
+    fn fill<T>(&self, views: usize, results: &mut [T], of: &impl Fn(Row) -> T) {
+        let [weights, counts] =
+            [self.weight, self.counts].map(|it| it.values().chunks_exact(views));
+        let rows = weights.zip(counts).zip(self.radiance.values().chunks_exact(views));
+        for (result, ((weights, counts), radiances)) in results.iter_mut().zip(rows) {
+            *result = of(Row { weights, counts, radiances });
+        }
     }
 
     /// By scan, then channel.
     pub fn sums(&self) -> Vec<Sums> {
-        let add = |mut sums: Sums, (weight, count, radiance): (f64, f64, f64)| {
-            sums.add(
-                &Sums { views: 1.0, weight, counts: weight * count, radiance: weight * radiance },
-                1.0,
-            );
-            sums
-        };
-        self.rows().map(|views| views.fold(Sums::default(), add)).collect()
+        self.map(
+            Sums::default(),
+            #[inline(always)]
+            |row| {
+                let mut sums = Sums::default();
+                for view in 0..row.counts.len() {
+                    let Sums { views, weight, counts, radiance } =
+                        row.view(view, f32::MIN_POSITIVE);
+                    let own = Sums {
+                        views,
+                        weight,
+                        counts: weight * counts,
+                        radiance: weight * radiance,
+                    };
+                    sums.add(&own, 1.0);
+                }
+                sums
+            },
+        )
     }
 
     /// By scan, then channel. A view with under half the trust is left out, since what is left of
     /// the Moon is not noise.
     pub fn levels(&self) -> Vec<Level> {
-        let level = |[views, sum, squares]: [f64; 3]| Level {
-            counts: sum / views,
-            squares: (squares - sum * sum / views).max(0.0),
-            freedom: views - 1.0,
-            per_view: views.recip(),
-        };
-        let totals = self.rows().map(|views| {
-            views.filter(|&(weight, ..)| weight >= 0.5).fold(
-                [0.0; 3],
-                |[views, sum, squares], (_, count, _)| {
-                    [views + 1.0, sum + count, squares + count * count]
-                },
-            )
-        });
-        totals.map(|totals| if totals[0] < 2.0 { Level::NONE } else { level(totals) }).collect()
+        self.map(
+            Level::NONE,
+            #[inline(always)]
+            |row| {
+                let (mut views, mut sum, mut squares) = (0.0, 0.0, 0.0);
+                for view in 0..row.counts.len() {
+                    let Sums { views: one, counts, .. } = row.view(view, 0.5);
+                    (views, sum, squares) = (views + one, sum + counts, squares + counts * counts);
+                }
+                let level = Level {
+                    counts: sum / views,
+                    squares: (squares - sum * sum / views).max(0.0),
+                    freedom: views - 1.0,
+                    per_view: views.recip(),
+                };
+                if views < 2.0 { Level::NONE } else { level }
+            },
+        )
+    }
+}
+
+/// One channel's views in one scan.
+struct Row<'a> {
+    weights: &'a [f32],
+    counts: &'a [f32],
+    radiances: &'a [f64],
+}
+
+impl Row<'_> {
+    /// One view, not yet weighted. It is all zeros if it is missing or weighs less than `least`.
+    #[inline(always)]
+    fn view(&self, view: usize, least: f32) -> Sums {
+        let (weight, counts) = (self.weights[view], f64::from(self.counts[view]));
+        let is_usable = (weight >= least) & (counts + self.radiances[view]).is_finite();
+        let kept = |value: f64| if is_usable { value } else { 0.0 };
+        Sums {
+            views: kept(1.0),
+            weight: kept(weight.into()),
+            counts: kept(counts),
+            radiance: kept(self.radiances[view]),
+        }
     }
 }

@@ -43,6 +43,16 @@ pub struct Limits {
     pub lone_spread: f32,
 }
 
+impl Limits {
+    /// Whether no count within `range` can be a stray from the median of others in it.
+    #[inline(always)]
+    fn admit(&self, range: Counts) -> bool {
+        (range.high - range.low <= self.spread)
+            & (range.low >= self.believed.low)
+            & (range.high <= self.believed.high)
+    }
+}
+
 pub struct Screen {
     pub earth: Counts,
     /// These three are by channel.
@@ -85,9 +95,16 @@ impl Screen {
         ];
         let (rejected, gain_error) =
             (block.flag(flags::VIEW_REJECTED)?, block.flag(flags::GAIN_ERROR)?);
+        let mut is_quiet = vec![true; self.least_span.len()];
         for scan in block.kept() {
             let around = block.around(scan, self.neighbour_scans);
+            is_quiet.fill(true);
+            targets.iter().for_each(|views| views.keep_quiet(scan, around.clone(), &mut is_quiet));
+            let [colds, warms] = targets.each_ref().map(|views| views.ranges_of(scan));
             for (channel, &least_span) in self.least_span.iter().enumerate() {
+                if is_quiet[channel] && warms[channel].low - colds[channel].high > least_span {
+                    continue;
+                }
                 let at = [scan, channel];
                 let strays = targets.each_ref().map(|views| views.strays(at, around.clone()));
                 let has_stepped = strays.iter().any(|strays| !strays.is_empty())
@@ -138,9 +155,29 @@ impl Screen {
 
 impl<'a> Views<'a> {
     fn new(counts: View<'a, f32>, trust: View<f32>, limits: &'a [Limits]) -> Self {
-        let rows = counts.values().chunks_exact(counts.shape()[2]);
-        let ranges = rows.map(|row| Counts::of(row.iter().copied())).collect();
+        let ranges = match counts.shape()[2] {
+            4 => counts.values().as_chunks::<4>().0.iter().copied().map(Counts::of).collect(),
+            views => {
+                counts.values().chunks(views).map(|it| Counts::of(it.iter().copied())).collect()
+            }
+        };
         Self { counts, trust: trust.values().to_vec(), limits, ranges }
+    }
+
+    fn ranges_of(&self, scan: usize) -> &[Counts] {
+        &self.ranges[scan * self.limits.len()..][..self.limits.len()]
+    }
+
+    /// Takes out each channel that [`strays`](Self::strays) would need to look at closely.
+    fn keep_quiet(&self, scan: usize, around: Range<usize>, is_quiet: &mut [bool]) {
+        let mut all = self.ranges_of(scan).to_vec();
+        for other in around {
+            all.iter_mut().zip(self.ranges_of(other)).for_each(|(all, &own)| *all = all.with(own));
+        }
+        let channels = self.limits.iter().zip(all.iter().zip(self.ranges_of(scan)));
+        for (is_quiet, (limits, (all, own))) in is_quiet.iter_mut().zip(channels) {
+            *is_quiet &= limits.admit(*all) & (own.high - own.low <= limits.lone_spread);
+        }
     }
 
     fn samples(&self, [scan, channel]: [usize; 2]) -> impl Iterator<Item = Sample> {
@@ -157,7 +194,7 @@ impl<'a> Views<'a> {
         let all = ranges.fold(Counts::NONE, Counts::with);
         let lone = self.lone([scan, channel], around.clone());
         // Nearly always no count is far enough from any other to need the median.
-        if all.high - all.low <= spread && all.low >= believed.low && all.high <= believed.high {
+        if self.limits[channel].admit(all) {
             return Vec::from_iter(lone);
         }
         let centre = self.centre(channel, around);

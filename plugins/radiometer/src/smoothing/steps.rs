@@ -85,9 +85,9 @@ fn context(scan: usize, scans: usize) -> Range<usize> {
 
 /// `least` gives the smallest step in counts that matters at a scan.
 fn jumps(levels: &[Level], least: impl Fn(usize) -> f64) -> Vec<Step> {
-    let seen = || (0..levels.len()).filter(|&scan| !levels[scan].counts.is_nan());
-    let pairs = seen().zip(seen().skip(1)).map(|(before, after)| Step { before, after });
-    let most_freedom = levels.iter().fold(0.0, |most, it| it.freedom.max(most));
+    let (seen, mut last) = ((0..levels.len()).filter(|&scan| !levels[scan].counts.is_nan()), None);
+    let pairs = seen.filter_map(|after| Some(Step { before: last.replace(after)?, after }));
+    let most_freedom = levels.iter().map(|it| it.freedom as u32).max().map_or(0.0, f64::from);
     let most_freedom = most_freedom * (2 * CONTEXT + 2) as f64;
     let is_jump = |&Step { before, after }: &Step| {
         let change = (levels[after].counts - levels[before].counts).abs();

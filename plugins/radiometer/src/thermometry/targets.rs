@@ -167,9 +167,17 @@ impl Targets {
     /// `kelvin` takes a thermometer and its counts. With under `least` good ones there is no mean.
     fn judge(&self, counts: &[f64], kelvin: impl Fn(usize, f64) -> f64, least: usize) -> Reading {
         let present = counts.iter().enumerate().filter(|(_, counts)| !counts.is_nan());
-        let readings: Vec<_> = present
-            .map(|(sensor, &counts)| (sensor, self.within_limits(kelvin(sensor, counts))))
-            .collect();
+        let mut readings = Vec::with_capacity(counts.len());
+        readings.extend(
+            present.map(|(sensor, &counts)| (sensor, self.within_limits(kelvin(sensor, counts)))),
+        );
+        // Nearly always they are all so close that none can be far from their median.
+        let all = || readings.iter().map(|&(_, kelvin)| kelvin);
+        let (low, high) = (all().fold(f64::MAX, f64::min), all().fold(f64::MIN, f64::max));
+        let is_whole = readings.len() >= least && !all().any(f64::is_nan);
+        if is_whole && high - low <= self.checks.max_spread_k {
+            return Reading { kelvin: statistics::mean(all()), rejected: 0, out_of_limits: 0 };
+        }
         let median = statistics::median(readings.iter().map(|&(_, kelvin)| kelvin));
         let (good, bad): (Vec<_>, Vec<_>) = readings
             .into_iter()
