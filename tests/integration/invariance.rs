@@ -25,6 +25,8 @@ fn blocks_and_threads_leave_every_byte_of_the_file_alone() {
     for pipeline in [
         EVERY_STAGE,
         "j01 --compress --set stage.lunar.version=1 --set stage.remap.version=1 --set stage.remap.method=fft",
+        "j01 --compress --precision 0.01 --set output.thin=true",
+        "j01 --precision 0.001",
     ] {
         let file = |engine: &str| {
             std::fs::read(work.run(&format!("{pipeline} bad.pkt {engine}")).path).unwrap()
