@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 import pytest
 import sky
-from conftest import SHARED, need
+from conftest import ROOT, SHARED, need
 
 STAGE = "stage.background."
 # Channels 1, 2, 3 and 16.
@@ -63,18 +63,23 @@ def reference_column(name):
     return sky.Column(hpa, kelvin, humidity, 300, water)
 
 
+# Where scattering takes back what emission adds, so that the change is near its passage through zero.
+KNOWN_MISSES = {"raining": 2, "rain": 1, "storm": 2}
+
+
 def assert_changes_alike(name, ours, theirs):
-    """Each is the cloudy temperatures and the clear, by channel and then case. The two programs' gases differ, most
-    of all at 50 GHz. A change must be within 10 %. Cloud hides the gases' gap, so a miss that is no larger than
-    that gap is a known failure, and is reported as one."""
-    found, due, gap = np.subtract(*ours), np.subtract(*theirs), abs(ours[1] - theirs[1]).max(1, keepdims=True)
+    """Each is the cloudy temperatures and the clear, by channel and then case. A change must be within 10 %.
+    A known miss is reported as one, and must still be within 10 % of its channel's mean change."""
+    found, due = np.subtract(*ours), np.subtract(*theirs)
     error, large = abs(found - due), abs(due) > 10
+    missed = error >= 0.1 * abs(due)
     print(
-        f"{name}: {np.sum(error < 0.1 * abs(due))} of {due.size} within 10 %, those over 10 K within "
+        f"{name}: {np.sum(~missed)} of {due.size} within 10 %, those over 10 K within "
         f"{100 * (error / abs(due))[large].max(initial=0):.1f} %, and all within {error.max():.2f} K"
     )
-    assert (error < np.maximum(0.1 * abs(due), gap)).all() and gap.max() < 2.5
-    if (missed := error >= 0.1 * abs(due)).any():
+    assert missed.sum() <= KNOWN_MISSES.get(name, 0)
+    assert (error < 0.1 * abs(due).mean(1, keepdims=True))[missed].all()
+    if missed.any():
         pytest.xfail(f"changes of {due[missed].round(1)} K are off by {error[missed].round(2)} K")
 
 
@@ -128,6 +133,16 @@ def test_on_the_same_layers_a_storm_is_pamtras(atmscal, sdr):
     out = run(atmscal, sdr, column).isel(fov=[40, 8], channel=[2, 15, 16, 17, 19])
     due = sky.pamtra(column, [50.3, 88.2, 165.5, 176.31, 180.31, 186.31, 190.31], out.satellite_zenith_angle)
     errors = abs(sides(out) - (due[:, :5] + due[:, [0, 1, 2, 6, 5]]) / 2).max((0, 2))
+    print("by channel, within", errors.round(2))
+    assert errors.max() < 0.5
+
+
+@pytest.mark.parametrize("sea_k", [275, 301])
+def test_the_clear_sky_is_pamtras(atmscal, sdr, sea_k):
+    """Whose sea has a wind, and no direction for it."""
+    column, wind = sky.made_up(sea_k), f"stage.ocean-emissivity.wind_m_s={sky.WIND_M_S}"
+    out = run(atmscal, sdr, column, "--set", wind).isel(fov=[40, 20, 8], channel=WINDOWS)
+    errors = abs(sides(out) - sky.pamtra(column, WINDOW_GHZ, out.satellite_zenith_angle, split=2)).max((0, 2))
     print("by channel, within", errors.round(2))
     assert errors.max() < 0.5
 
@@ -189,4 +204,7 @@ def test_water_that_cannot_be_right_gives_no_background(atmscal, sdr):
         file["crwc"].units = "g m-3"
     assert "`crwc` is in `g m-3`" in atmscal("check", "all-sky-background", "--ancillary", "era5.nc", status=1)
     atmscal("check", "ocean-background", "--ancillary", "era5.nc")
+    table = (ROOT / "pipelines/tables/absorption/turner-2009.toml").read_text()
+    (atmscal.folder / "gas.toml").write_text(table.replace("= 0.79", "= 79"))
+    assert "outside 0 to 3" in atmscal("check", "all-sky-background", "--set", "tables.absorption=gas.toml", status=1)
     assert "which is odd" in atmscal("check", "all-sky-background", *settings(streams=7), status=1)

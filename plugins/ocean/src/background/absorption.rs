@@ -16,6 +16,18 @@ pub struct Lines {
     oxygen: Vec<[f64; 6]>,
     /// Centre, strength, its exponent, width by air and its exponent, width by vapour and its exponent.
     vapour: Vec<[f64; 7]>,
+    /// Dry air widens oxygen's lines as this power of 300 K over the temperature.
+    #[serde(default = "one")]
+    oxygen_width_exponent: f64,
+    /// Factors on the two parts of the vapour's continuum.
+    #[serde(default = "one")]
+    foreign_continuum: f64,
+    #[serde(default = "one")]
+    self_continuum: f64,
+}
+
+fn one() -> f64 {
+    1.0
 }
 
 /// A line in one parcel of air.
@@ -37,10 +49,26 @@ pub struct Parcel {
 }
 
 impl Lines {
+    pub fn of(setup: &Setup) -> Result<Self> {
+        let lines: Self = setup.table(TABLE)?;
+        let numbers = [
+            ("oxygen_width_exponent", lines.oxygen_width_exponent),
+            ("foreign_continuum", lines.foreign_continuum),
+            ("self_continuum", lines.self_continuum),
+        ];
+        match numbers.into_iter().find(|(_, value)| !(0.0..=3.0).contains(value)) {
+            Some((key, value)) => {
+                Err(Error::table(TABLE, key, format!("is {value}, outside 0 to 3")))
+            }
+            None => Ok(lines),
+        }
+    }
+
     pub fn parcel(&self, pressure_hpa: f64, kelvin: f64, vapour_hpa: f64) -> Parcel {
         let (theta, dry_hpa) = (300.0 / kelvin, pressure_hpa - vapour_hpa);
-        let (collisions_bar, oxygen_amount) =
-            (0.001 * (dry_hpa + 1.1 * vapour_hpa) * theta, 5.034e11 * dry_hpa * theta.powi(3) / PI);
+        let by_dry_air = dry_hpa * theta.powf(self.oxygen_width_exponent - 1.0);
+        let collisions_bar = 0.001 * (by_dry_air + 1.1 * vapour_hpa) * theta;
+        let oxygen_amount = 5.034e11 * dry_hpa * theta.powi(3) / PI;
         let mixing_bar = 0.001 * pressure_hpa * theta.powf(0.8);
         let oxygen =
             self.oxygen.iter().map(|&[centre_ghz, strength, exponent, width, mixing, slope]| {
@@ -64,9 +92,9 @@ impl Lines {
             },
         );
         let nitrogen = 6.4e-14 * dry_hpa.powi(2) * theta.powf(3.55);
-        let continuum = nitrogen
-            + (5.43e-10 * dry_hpa * theta.powi(3) + 1.8e-8 * vapour_hpa * theta.powf(7.5))
-                * vapour_hpa;
+        let foreign = self.foreign_continuum * 5.43e-10 * dry_hpa * theta.powi(3);
+        let own = self.self_continuum * 1.8e-8 * vapour_hpa * theta.powf(7.5);
+        let continuum = nitrogen + (foreign + own) * vapour_hpa;
         Parcel {
             oxygen: oxygen.collect(),
             vapour: vapour.collect(),

@@ -202,7 +202,7 @@ impl ClearSky {
             .creates(LIQUID)
             .creates(fields::SCENE_POLARIZATION)
             .creates(fields::SCENE_THIRD_STOKES);
-        let layers = Layers::new(&setup.table(absorption::TABLE)?, &spectrum.frequencies_ghz);
+        let layers = Layers::new(&absorption::Lines::of(setup)?, &spectrum.frequencies_ghz);
         Ok(Self { settings, spectrum, layers, liquid_depths })
     }
 
