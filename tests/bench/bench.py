@@ -3,30 +3,53 @@
 
 usage: bench.py [FOLDER]
 
-It needs GNU time, and 10 GB free in FOLDER. Each figure is the median of several runs, with the
-files in the page cache.
+The program is $ATMSCAL, or else the release build. $ATMSCAL_EARLIER may name another build, to take
+turns with it. It needs GNU time, tar, and 13 GB free in FOLDER. Each figure is the median of several
+runs, with the files in the page cache. A run's floor is the time to read its input's files, and to
+write as many bytes as it does into one.
 """
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+import deliveries
+
 ROOT = Path(__file__).resolve().parents[2]
-PROGRAM = str(ROOT / "target/release/atmscal")
+PROGRAM = str(Path(os.environ.get("ATMSCAL", ROOT / "target/release/atmscal")).resolve())
 BASELINE = ROOT.parent / "shared/tools/numpy_baseline.py"
 DAY, ORBIT, GRANULE = 32_400, 2280, 12
 BARE = "--skip geolocation --skip lunar"
+REMAP = "--set stage.remap.version=1"
+OUT = Path("out")
 
 
-def atmscal(arguments: str) -> list[str]:
-    return [PROGRAM, "--quiet", *arguments.split()]
+def atmscal(arguments: str, program: str = PROGRAM) -> list[str]:
+    return [program, "--quiet", *arguments.split()]
+
+
+def call(command: list[str]) -> bytes:
+    return subprocess.run(command, check=True, capture_output=True).stdout
+
+
+def files(path: Path) -> list[Path]:
+    return [it for it in [path, *sorted(path.rglob("*"))] if it.is_file()]
+
+
+def clear() -> None:
+    if OUT.is_dir():
+        shutil.rmtree(OUT)
+    OUT.unlink(missing_ok=True)
+    os.sync()
 
 
 def median_seconds(works: list[Callable[[], object]], repeats: int) -> list[float]:
@@ -34,75 +57,110 @@ def median_seconds(works: list[Callable[[], object]], repeats: int) -> list[floa
     seconds: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
         for work, times in zip(works, seconds, strict=True):
-            Path("out").unlink(missing_ok=True)
-            os.sync()
+            clear()
             start = time.perf_counter()
             work()
             times.append(time.perf_counter() - start)
     return [statistics.median(times) for times in seconds]
 
 
+@dataclass
+class Timed:
+    """A command that reads `source` and writes `out`."""
+
+    command: list[str]
+    source: Path = Path("day")
+    peaks_mib: list[float] = field(default_factory=list)
+    written: int = 0
+
+    def run(self) -> None:
+        call(["time", "--format=%M", "--output=peak", *self.command])
+        self.peaks_mib.append(int(Path("peak").read_text()) / 1024)
+        self.written = self.written or sum(path.stat().st_size for path in files(OUT))
+
+    def floor(self) -> None:
+        piece = bytearray(1 << 20)
+        for path in files(self.source):
+            with path.open("rb", buffering=0) as source:
+                while source.readinto(piece):
+                    pass
+        with OUT.open("wb", buffering=0) as target:
+            for _ in range(self.written // len(piece)):
+                target.write(piece)
+
+
+def run(arguments: str, program: str = PROGRAM) -> Timed:
+    """The arguments are a pipeline, an input and options."""
+    return Timed(atmscal(f"run {arguments} -o out", program), Path(arguments.split()[1]))
+
+
 def measure(commands: dict[str, list[str]], repeats: int) -> list[float]:
-    timed = [["time", "--format=%M", f"--output=peak{at}", *it] for at, it in enumerate(commands.values())]
-    seconds = median_seconds([partial(subprocess.run, it, check=True, capture_output=True) for it in timed], repeats)
-    for at, name in enumerate(commands):
-        print(f"{name:<44}{seconds[at]:8.3f} s{int(Path(f'peak{at}').read_text()) / 1024:8.0f} MiB", flush=True)
+    runs = [Timed(command) for command in commands.values()]
+    seconds = median_seconds([it.run for it in runs], repeats)
+    for name, it, own in zip(commands, runs, seconds, strict=True):
+        print(f"{name:<44}{own:8.3f} s{max(it.peaks_mib):8.0f} MiB", flush=True)
     return seconds
 
 
-def read_and_write(name: str, size: int) -> None:
-    piece = bytearray(1 << 20)
-    with open(name, "rb", buffering=0) as source, open("out", "wb", buffering=0) as target:
-        while source.readinto(piece):
-            pass
-        for _ in range(size // len(piece)):
-            target.write(piece)
-
-
-def floor_seconds(name: str, repeats: int) -> float:
-    """The time to read an input, and to write as much as the latest run did."""
-    size = Path("out").stat().st_size
-    [seconds] = median_seconds([partial(read_and_write, name, size)], repeats)
-    print(f"{f'reading it, and writing {size / 1e6:.0f} MB':<44}{seconds:8.3f} s")
-    return seconds
+def tabulate(runs: dict[str, Timed], repeats: int) -> None:
+    """Each takes turns with its floor too."""
+    seconds = median_seconds([work for it in runs.values() for work in (it.run, it.floor)], repeats)
+    print(f"\n{'':<40}{'s':>8}{'x first':>9}{'floor s':>9}{'x floor':>9}{'MiB':>7}{'MB out':>8}")
+    for (name, it), own, floor in zip(runs.items(), seconds[::2], seconds[1::2], strict=True):
+        ratios = f"{own / seconds[0]:9.2f}{floor:9.3f}{own / floor:9.2f}"
+        print(f"{name:<40}{own:8.3f}{ratios}{max(it.peaks_mib):7.0f}{it.written / 1e6:8.1f}", flush=True)
 
 
 def stage_seconds(arguments: str) -> dict[str, float]:
-    Path("out").unlink(missing_ok=True)
-    done = subprocess.run(atmscal(f"run {arguments} -o out --timings --json"), check=True, capture_output=True)
-    return dict(json.loads(done.stdout)["timings"])
+    clear()
+    return dict(json.loads(call(atmscal(f"run {arguments} -o out --timings --json")))["timings"])
 
 
-def main() -> None:
-    for name, scans in [("granule", GRANULE), ("orbit", ORBIT), ("day", DAY), ("ten-days", 10 * DAY)]:
-        subprocess.run(atmscal(f"simulate j01 --scans {scans} -o {name}"), check=True, capture_output=True)
-    subprocess.run(atmscal("run j01 orbit -o orbit.nc"), check=True, capture_output=True)
+def outputs() -> None:
+    options = ["--compress", "--compress --precision 0.01", "--format jpss", "--format jpss --aggregate 15"]
+    tabulate({"a day": run("j01 day")} | {option: run(f"j01 day {option}") for option in options}, 7)
 
-    def run(runs: dict[str, str], repeats: int) -> list[float]:
-        return measure({name: atmscal(f"run {arguments} -o out") for name, arguments in runs.items()}, repeats)
 
-    days = {
-        "a day": "j01 day",
-        "a day, on one thread": "j01 day --jobs 1",
-        "a day, with Backus-Gilbert": "j01 day --set stage.remap.version=1",
-        "a day, without geolocation and the Moon": f"j01 day {BARE}",
-    }
-    full, single, remapped, bare = run(days, 9)
-    floor = floor_seconds("day", 7)
-    one, ten = run({"a day, in turns with ten": "j01 day", "ten days": "j01 ten-days"}, 5)
-    floor_seconds("ten-days", 3)
-    run({"a day, compressed": "j01 day --compress", "an orbit's background": "ocean-background orbit.nc"}, 3)
-    run({"a granule": "j01 granule"}, 21)
-
-    print(f"\nthe bare run takes {bare / floor:.1f} times the floor")
-    print(f"two threads are {single / full:.2f} times faster than one; ten days take {ten / one:.1f} times one")
+def pipelines() -> None:
+    others = {"on one thread": "--jobs 1", "with Backus-Gilbert": REMAP, "without geolocation and the Moon": BARE}
+    tabulate({"a day": run("j01 day")} | {name: run(f"j01 day {option}") for name, option in others.items()}, 5)
+    tabulate({"a granule": run("j01 granule")}, 21)
+    tabulate({"an orbit's background": run("ocean-background orbit.nc")}, 3)
     if BASELINE.exists():
-        [numpy] = measure({"the NumPy baseline": [sys.executable, "-B", str(BASELINE), "j01", "day", "out"]}, 3)
-        print(f"faster than it: bare {numpy / bare:.1f}, full {numpy / full:.1f}, remapped {numpy / remapped:.1f}")
+        numpy = Timed([sys.executable, "-B", str(BASELINE), "j01", "day", "out"])
+        tabulate({"without geolocation and the Moon": run(f"j01 day {BARE}"), "the NumPy baseline": numpy}, 1)
     else:
         print("SKIPPED the NumPy baseline: ../shared is missing")
 
-    stages = stage_seconds("j01 day --jobs 1 --set stage.remap.version=1")
+
+def inputs() -> None:
+    stream = deliveries.packets(Path("day"))
+    deliveries.write_rdrs(stream, Path("rdrs"))
+    deliveries.write_frames(stream, Path("frames"))
+    call(["tar", "--create", "--gzip", "--file", "rdrs.tar.gz", "rdrs"])
+    call(atmscal("run j01 day --format jpss --aggregate 15 -o sdrs"))
+    for path in Path("sdrs").glob("TATMS*"):
+        path.unlink()
+    sources = {"packets": "j01 day", "RDRs": "j01 rdrs", "RDRs in a tar.gz": "j01 rdrs.tar.gz"}
+    sources |= {"frames": "j01 frames", "SDRs": "convert sdrs"}
+    tabulate({f"a day of {name}": run(f"{arguments} --strict") for name, arguments in sources.items()}, 5)
+
+
+def ten_days() -> None:
+    call(atmscal(f"simulate j01 --scans {10 * DAY} -o ten-days"))
+    tabulate({"a day": run("j01 day"), "ten days": run("j01 ten-days")}, 3)
+    Path("ten-days").unlink()
+
+
+def against(earlier: str) -> None:
+    days = ["j01 day", f"j01 day {BARE}", f"j01 day {REMAP}", "j01 day --jobs 1"]
+    repeats = dict.fromkeys(days, 5) | {"j01 granule": 21, "ocean-background orbit.nc": 3}
+    for arguments, times in repeats.items():
+        tabulate({f"earlier, {arguments:.30}": run(arguments, earlier), "this build": run(arguments)}, times)
+
+
+def steps() -> None:
+    stages = stage_seconds(f"j01 day --jobs 1 {REMAP}")
     print("\n" + "\n".join(f"{name:<22}{seconds:8.3f} s" for name, seconds in stages.items()))
     # Version 1 of this stage does nothing, so its time is the boundary's.
     idle = stage_seconds("j01 day --jobs 1 --set stage.idle.uses=reflector-targets --set stage.idle.version=1")
@@ -110,7 +168,18 @@ def main() -> None:
     print(f"the plugin boundary costs {100 * idle['idle'] * calls / sum(idle.values()):.2f} %")
 
 
-if __name__ == "__main__":
+def main() -> None:
+    parts: list[Callable[[], None]] = [outputs, pipelines, inputs, ten_days, steps]
+    if earlier := os.environ.get("ATMSCAL_EARLIER"):
+        parts.append(partial(against, str(Path(earlier).resolve())))
     with tempfile.TemporaryDirectory(dir=sys.argv[1] if len(sys.argv) > 1 else None) as folder:
         os.chdir(folder)
-        main()
+        for name, scans in [("granule", GRANULE), ("orbit", ORBIT), ("day", DAY)]:
+            call(atmscal(f"simulate j01 --scans {scans} -o {name}"))
+        call(atmscal("run j01 orbit -o orbit.nc"))
+        for part in parts:
+            part()
+
+
+if __name__ == "__main__":
+    main()
