@@ -21,9 +21,8 @@ SAMPLE = ROOT / "samples/j01.pkt"
 
 def assert_same(found, due):
     xr.testing.assert_identical(found, due)
-    assert {name: it.dtype for name, it in found.variables.items()} == {
-        name: it.dtype for name, it in due.variables.items()
-    }
+    for name, variable in found.variables.items():
+        assert (variable.dtype, variable.encoding["dtype"]) == (due[name].dtype, due[name].encoding["dtype"]), name
 
 
 @pytest.mark.parametrize(
@@ -141,6 +140,7 @@ def test_ctrl_c_ends_a_run_and_its_threads(package, atmscal):
 
 def test_importing_it_loads_nothing_heavy(package):
     script = "import atmscal, sys; assert not {'xarray', 'numpy', 'atmscal._native'} & set(sys.modules)"
+    script += f"; atmscal.run('j01', '{SAMPLE}'); assert 'dask' not in sys.modules"
     subprocess.run([sys.executable, "-c", script], check=True)
     assert all(getattr(package, name) for name in package.__all__)
 

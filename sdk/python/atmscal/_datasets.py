@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+import pandas  # type: ignore[import-untyped]
 import xarray as xr
+from numpy.typing import NDArray
 
 from ._errors import Error
 
@@ -24,14 +26,11 @@ BOUNDS = ("valid_range", "valid_min", "valid_max")
 
 def stored(contents: Contents) -> xr.Dataset:
     """As xarray would open the file with no decoding. The run's account is logged, and kept in `encoding`."""
-    variables = {
-        variable["name"]: xr.Variable(
-            variable["dimensions"],
-            np.asarray(variable["values"]),
-            {name: it if isinstance(it, str) else np.asarray(it)[()] for name, it in variable["attributes"]},
-        )
-        for variable in contents["variables"]
-    }
+    variables = {}
+    for variable in contents["variables"]:
+        name, dimensions = variable["name"], tuple(variable["dimensions"])
+        attributes = {key: it if isinstance(it, str) else np.asarray(it)[()] for key, it in variable["attributes"]}
+        variables[name] = _variable(name, dimensions, np.asarray(variable["values"]), attributes)
     dataset, summary = xr.Dataset(variables, attrs=dict(contents["attributes"])), json.loads(contents["json"])
     dataset.encoding["summary"] = summary
     LOG.log(logging.WARNING if summary["losses"] else logging.INFO, "%s", contents["text"].rstrip())
@@ -39,15 +38,34 @@ def stored(contents: Contents) -> xr.Dataset:
 
 
 def decoded(dataset: xr.Dataset) -> xr.Dataset:
-    """As xarray would open the file."""
-    time = dataset.variables["time"]
-    attributes = dict(time.attrs)
-    encoding = {name: attributes.pop(name) for name in ("units", "calendar")} | {"dtype": time.dtype}
-    # xarray's own decoding of a day's times would take a tenth as long as the run.
-    times = xr.Variable(time.dims, (time.values * 1000).view("datetime64[ns]"), attributes, encoding)
-    result = xr.decode_cf(dataset.assign(time=times)).load()
+    """As xarray would open the file. Its own decoding of a day's times is slow."""
+    variables = {name: _decoded(name, variable) for name, variable in dataset.variables.items()}
+    located = {name for it in variables.values() for name in it.encoding.get("coordinates", "").split()}
+    result = xr.Dataset(variables, attrs=dataset.attrs).set_coords(located)
     result.encoding = dataset.encoding
     return result
+
+
+def _decoded(name: Hashable, variable: xr.Variable) -> xr.Variable:
+    attributes, values = dict(variable.attrs), variable.data
+    moved = ("_FillValue", "coordinates", *(("units", "calendar") if name == "time" else ()))
+    encoding = {key: attributes.pop(key) for key in moved if key in attributes} | {"dtype": values.dtype}
+    if name == "time":
+        values = (values * 1000).view("datetime64[ns]")
+    result = _variable(name, variable.dims, values, attributes)
+    result.encoding = encoding
+    if " since " in attributes.get("units", ""):
+        return xr.coders.CFDatetimeCoder().decode(result, name).load()
+    return result
+
+
+def _variable(
+    name: Hashable, dimensions: tuple[Hashable, ...], values: NDArray[Any], attributes: dict[Any, Any]
+) -> xr.Variable:
+    """In the forms that xarray takes without importing dask to look at them, which is slow."""
+    if dimensions == (name,):
+        return xr.Variable(dimensions, pandas.Index(values), attributes)
+    return xr.Variable(dimensions, values, attributes, fastpath=True)
 
 
 @dataclass(frozen=True)
