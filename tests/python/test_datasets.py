@@ -57,6 +57,7 @@ def test_another_sounder_is_calibrated_from_its_counts(sounder, atmscal):
     result = sounder.run(sounder.counts)
     assert sounder.error_k(result).max() < 0.001 and not result.quality_flags[3:-3].any()
     assert (result.time[1, 2] - sounder.counts.time[1]).values / np.timedelta64(1, "ms") == pytest.approx(38, abs=0.01)
+    assert "two-point" in atmscal("check", sounder.pipeline)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +110,7 @@ def test_a_warm_bias_comes_from_the_table(sounder):
         (lambda it: it.assign(time=it.time - np.timedelta64(9000, "D")), "1998 to 2099"),
         (lambda it: it.assign(load_temperature=it.load_temperature.assign_attrs(units="degC")), "in `degC`, not K"),
         (lambda it: it.assign(load_temperature=it.load_temperature - 273.15), "thermometer_rejected"),
+        (lambda it: it.assign_attrs(atmscal_satellite="j01"), "is from NOAA-20"),
     ],
 )
 def test_counts_that_cannot_be_right_are_refused(sounder, package, change, words):

@@ -128,7 +128,11 @@ impl Loaded {
     /// Checks it for each satellite that it may take from its input.
     pub fn check_for_all(&mut self) -> Result<()> {
         let (formats, level) = (self.registry.host.formats, self.chain.pipeline.input.value);
-        let adopt = |it| self.adopt(it, &formats.usual_offer(level, it)?.tables);
+        let own = self.chain.pipeline.instrument.clone();
+        let adopt = |usual| {
+            let satellite = own.as_ref().map_or(usual, |given| &given.value);
+            self.adopt(satellite, &formats.usual_offer(level, satellite)?.tables)
+        };
         formats.usual_satellites(level)?.into_iter().try_for_each(adopt)
     }
 }

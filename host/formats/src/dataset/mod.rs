@@ -13,7 +13,7 @@ use atmscal_core::{
     level::Level,
     provenance,
     reader::{Found, Held},
-    source::{Source, Wanted},
+    source::{Source, Wanted, other_satellite},
 };
 
 use crate::{
@@ -42,6 +42,12 @@ fn part(dataset: &Arc<Dataset>, level: Level, wanted: &Wanted) -> Result<Part> {
         Error::new("neither it nor the pipeline names a satellite")
             .help("set `instrument` to a shipped name or an instrument file")
     })?;
+    if let Some(own) = wanted.satellite.filter(|own| !own.is_called(&platform))
+        && !wanted.only_satellite
+    {
+        let error = other_satellite("it".as_ref(), "its `atmscal_satellite`", &platform, own);
+        return Err(error.help("give the pipeline of that satellite"));
+    }
     let (mut part, times) = read::begin(file.path(), NAME, platform, file, wanted.satellite)?;
     if part.starts.iter().all(Option::is_none) {
         return Err(Error::new("no scan has a `time` in 1998 to 2099"));
