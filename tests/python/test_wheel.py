@@ -2,14 +2,23 @@
 
 import os
 import pickle
+import re
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
-from conftest import ROOT, need, tool
+from conftest import ROOT, SHARED, need, tool
 
 SAMPLE = ROOT / "samples/j01.pkt"
+MINE = """
+format = 1
+extends = "j01"
+plugins = ["offset.py"]
+stage.two-point.isolate = true
+stage.offset = { uses = "acme/offset", version = 1, offset_k = 2.0 }
+"""
 
 
 class Installation:
@@ -51,6 +60,23 @@ def test_its_command_ends_as_the_program_does(installed, atmscal):
     assert installed("atmscal", "generate", "schema") == atmscal("generate", "schema")
     assert installed("atmscal", "rnu", status=2) == atmscal("rnu", status=2)
     assert installed("atmscal", "check", "j09", status=1) == atmscal("check", "j09", status=1)
+
+
+def test_its_workers_need_nothing_on_the_path(installed):
+    """The stage is the design's. It runs from its file and as a class, beside an isolated compiled stage."""
+    design = SHARED / "DESIGN.md"
+    need(design.is_file(), "../shared/DESIGN.md")
+    (source,) = re.findall(r"```python\n(.*?)```", design.read_text(), re.S)
+    (installed.folder / "offset.py").write_text(source)
+    (installed.folder / "mine.toml").write_text(MINE)
+    installed("atmscal", "run", "mine.toml", SAMPLE, "-o", "out.nc")
+    installed("atmscal", "plugin", "check", "offset.py")
+    due = xr.load_dataset(installed.folder / "out.nc")
+    xr.testing.assert_identical(installed.dataset(f"atmscal.run('mine.toml', '{SAMPLE}')"), due)
+    call = f"atmscal.run('j01', '{SAMPLE}', stages={{'offset': Offset}}, set={{'stage.offset.offset_k': 2}})"
+    xr.testing.assert_equal(installed.dataset(call, before=source), due)
+    rise = due.brightness_temperature - installed.dataset(f"atmscal.run('j01', '{SAMPLE}')").brightness_temperature
+    np.testing.assert_allclose(rise, 2, atol=0.01)
 
 
 def test_its_types_reach_a_users_checker(installed):

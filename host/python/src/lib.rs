@@ -2,6 +2,7 @@
 //! has its types.
 
 mod arrays;
+mod classes;
 mod datasets;
 mod log;
 mod request;
@@ -81,9 +82,31 @@ fn command(py: Python, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
     #[pymodule_export]
     use super::{attribute, command, compare, open, run};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Workers are this interpreter's, whatever is on the PATH.
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        let python: Option<OsString> =
+            module.py().import("sys")?.getattr("executable")?.extract()?;
+        if let Some(python) = python.filter(|path| !path.is_empty()) {
+            // With -P it imports nothing from the working directory.
+            atmscal::set_worker_command([
+                python.clone(),
+                "-P".into(),
+                "-m".into(),
+                "atmscal".into(),
+            ]);
+            atmscal::set_worker_python(python);
+        }
+        Ok(())
+    }
 }

@@ -5,12 +5,13 @@ use std::{path::PathBuf, sync::Arc};
 use atmscal::{Control, Input, Pipeline, Result};
 use pyo3::prelude::*;
 
-use crate::datasets::Dataset;
+use crate::{classes::Classes, datasets::Dataset};
 
 #[derive(FromPyObject)]
 pub struct Recipe {
     name: String,
     settings: Vec<Setting>,
+    classes: Option<Classes>,
     skip: Vec<String>,
     stop_after: Option<String>,
     fields: Vec<String>,
@@ -27,6 +28,7 @@ impl Recipe {
         let set = |pipeline: Pipeline, Setting { key, toml }| pipeline.set(&key, toml);
         let pipeline = self.settings.into_iter().try_fold(Pipeline::load(&self.name)?, set)?;
         let pipeline = self.skip.iter().fold(pipeline, |pipeline, stage| pipeline.skip(stage));
+        let pipeline = self.classes.into_iter().try_fold(pipeline, Pipeline::with_session)?;
         Ok(pipeline.as_far_as(self.stop_after, self.fields))
     }
 }

@@ -1,7 +1,7 @@
 """Calibrates microwave sounders through pipelines of stages.
 
 `run` gives a pipeline's result as an xarray Dataset, `open` reads finished products, and `compare`
-sets two pipelines against each other. The log goes to the logger `atmscal`.
+sets two pipelines against each other. `Stage` is the base of your own stages. The log goes to the logger `atmscal`.
 """
 
 from importlib import import_module
@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from ._compare import Comparison, compare
     from ._errors import Error
     from ._run import open, run
+    from .stage import Block, Channel, Instrument, Setup, Stage, Table, Views
 
     __version__: str
 
 __all__ = ["Comparison", "Error", "compare", "open", "run"]
+__all__ += ["Block", "Channel", "Instrument", "Setup", "Stage", "Table", "Views"]
 
-# A name is imported at its first use, so that the command and a stage's workers start quickly.
+# A name is imported at its first use, so that the command starts quickly. The others are in `stage`.
 _HOMES = {"Comparison": "_compare", "Error": "_errors", "compare": "_compare", "open": "_run", "run": "_run"}
 
 if not TYPE_CHECKING:
@@ -24,9 +26,9 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return import_module("._native", __name__).VERSION
-        if name not in _HOMES:
+        if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return getattr(import_module(f".{_HOMES.get(name, 'stage')}", __name__), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _native
-from ._request import Data, Effort, Inputs, Path, Recipe, Report, Settings, Time
+from ._classes import interruptible
+from ._request import Data, Effort, Inputs, Path, Recipe, Report, Settings, Stages, Time
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,6 +41,8 @@ def compare(
     *,
     set_a: Settings | None = None,
     set_b: Settings | None = None,
+    stages_a: Stages | None = None,
+    stages_b: Stages | None = None,
     field: str | None = None,
     output: Path | None = None,
     overwrite: bool = False,
@@ -56,13 +59,16 @@ def compare(
         b: The other, which may be the same one with `set_b`.
         set_a: Changes to A's keys.
         set_b: Changes to B's keys.
+        stages_a: Classes of your own for A.
+        stages_b: Classes of your own for B.
         field: The temperature to compare. Without one it is the last that is made.
         output: A folder for `summary.json` and `report.html`. Without one nothing is written.
         overwrite: Whether to replace those files.
 
     The others are as for `run`.
     """
-    recipes, effort = (Recipe.of(a, set_a), Recipe.of(b, set_b)), Effort(jobs, block_scans)
+    recipes, effort = (Recipe.of(a, set_a, stages_a), Recipe.of(b, set_b, stages_b)), Effort(jobs, block_scans)
     request = Inputs.of(inputs, start, end, only_satellite)
-    told = _native.compare(*recipes, request, Report(output, overwrite, field), effort)
+    with interruptible(*(recipe.classes for recipe in recipes)):
+        told = _native.compare(*recipes, request, Report(output, overwrite, field), effort)
     return Comparison(json.loads(told["json"]), told["text"].rstrip())

@@ -11,13 +11,16 @@ import numpy as np
 import xarray as xr
 
 from . import _toml
+from ._classes import Classes
 from ._datasets import Held
+from .stage import Stage
 
 Path: TypeAlias = str | os.PathLike[str]
 Paths: TypeAlias = Path | Iterable[Path]
 Data: TypeAlias = Paths | xr.Dataset | Iterable[xr.Dataset]
 Names: TypeAlias = str | Iterable[str]
 Settings: TypeAlias = Mapping[str, object]
+Stages: TypeAlias = Mapping[str, type[Stage]]
 Time: TypeAlias = str | datetime.date | np.datetime64
 
 MOST_JOBS = 1024
@@ -33,6 +36,7 @@ class Setting:
 class Recipe:
     name: str
     settings: list[Setting]
+    classes: Classes | None
     skip: list[str]
     stop_after: str | None
     fields: list[str]
@@ -42,6 +46,7 @@ class Recipe:
         cls,
         pipeline: Path,
         settings: Settings | None,
+        stages: Stages | None,
         skip: Names = (),
         stop_after: str | None = None,
         fields: Names = (),
@@ -52,7 +57,9 @@ class Recipe:
             raise TypeError('`set` is a dict, such as {"tables.emissivity": "j01-tvac"}')
         name = pipeline if isinstance(pipeline, str) else _toml.as_file(pipeline)
         spelt = [Setting(key, _toml.spell(value, key)) for key, value in (settings or {}).items()]
-        return cls(name, spelt, _names(skip), stop_after, _names(fields))
+        placed = _placed(stages or {})
+        classes = Classes(stages.values()) if stages else None
+        return cls(name, placed + spelt, classes, _names(skip), stop_after, _names(fields))
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,13 @@ class Inputs:
         labels = ["<Dataset>"] if len(datasets) == 1 else [f"<Dataset {at}>" for at in range(len(datasets))]
         return cls(paths, list(map(Held.of, datasets, labels)), _time(start), _time(end), only_satellite)
 
+    @classmethod
+    def of_files(cls, paths: Paths, start: Time | None, end: Time | None) -> Self:
+        inputs = cls.of(paths, start, end)
+        if inputs.datasets:
+            raise TypeError("this takes paths, not Datasets")
+        return inputs
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -95,6 +109,20 @@ class Report:
     output: Path | None
     overwrite: bool
     field: str | None
+
+
+def _placed(stages: Stages) -> list[Setting]:
+    """Gives each class its ID in the pipeline."""
+    if not isinstance(stages, Mapping):
+        raise TypeError('`stages` is a dict of IDs and classes, such as {"offset": Offset}')
+    settings = []
+    for key, stage in stages.items():
+        if not (isinstance(stage, type) and issubclass(stage, Stage)):
+            raise TypeError(f"`stages` takes subclasses of atmscal.Stage, not {stage!r}; their settings go in `set`")
+        if not (hasattr(stage, "name") and hasattr(stage, "version")):
+            raise TypeError(f"{stage.__name__} needs a `name` and a `version`")
+        settings.append(Setting(f"stage.{key}", _toml.spell({"uses": stage.name, "version": stage.version}, key)))
+    return settings
 
 
 def _names(names: Names) -> list[str]:

@@ -3,8 +3,9 @@
 import xarray as xr
 
 from . import _datasets, _native
+from ._classes import interruptible
 from ._errors import Error
-from ._request import Data, Effort, Inputs, Names, Path, Paths, Recipe, Settings, Time
+from ._request import Data, Effort, Inputs, Names, Path, Paths, Recipe, Settings, Stages, Time
 
 RECORD = ("atmscal_pipeline", "atmscal_plugins", "atmscal_tables", "atmscal_ancillary")
 OF_ITS_RUN = ("atmscal_inputs", "atmscal_warnings")
@@ -16,6 +17,7 @@ def run(
     *,
     set: Settings | None = None,
     skip: Names = (),
+    stages: Stages | None = None,
     stop_after: str | None = None,
     fields: Names = (),
     start: Time | None = None,
@@ -32,6 +34,8 @@ def run(
         inputs: A path or a Dataset, or a list of either.
         set: Changes to the pipeline's keys, such as {"tables.emissivity": "j01-tvac"}.
         skip: Stages to leave out.
+        stages: Classes of your own by their IDs, such as {"offset": Offset}. One takes the place of
+            the pipeline's stage of that ID, or else comes last unless `set` gives it `after` or `before`.
         stop_after: The last stage to run, or "input" for none.
         fields: Fields to return besides the usual ones, or "*" for all.
         start: Only scans that start at this time or later. It is UTC unless it has a zone.
@@ -44,8 +48,9 @@ def run(
     Raises:
         Error: The pipeline or the input is at fault.
     """
-    recipe, effort = Recipe.of(pipeline, set, skip, stop_after, fields), Effort(jobs, block_scans)
-    dataset = _datasets.stored(_native.run(recipe, Inputs.of(inputs, start, end, only_satellite), effort))
+    recipe, effort = Recipe.of(pipeline, set, stages, skip, stop_after, fields), Effort(jobs, block_scans)
+    with interruptible(recipe.classes):
+        dataset = _datasets.stored(_native.run(recipe, Inputs.of(inputs, start, end, only_satellite), effort))
     if strict and (losses := dataset.encoding["summary"]["losses"]):
         raise Error(f"strict, and the run lost something: {', '.join(losses)}")
     return _datasets.decoded(dataset)
@@ -66,10 +71,7 @@ def open(inputs: Paths, *, start: Time | None = None, end: Time | None = None) -
 
 
 def open_stored(inputs: Paths, start: Time | None, end: Time | None) -> xr.Dataset:
-    request = Inputs.of(inputs, start, end)
-    if request.datasets:
-        raise TypeError("`open` takes paths, not Datasets")
-    dataset = _datasets.stored(_native.open(request, Effort(None, None)))
+    dataset = _datasets.stored(_native.open(Inputs.of_files(inputs, start, end), Effort(None, None)))
     # No pipeline has run here. One file of ours keeps the record of the one that made it.
     for name in RECORD:
         dataset.attrs.pop(name, None)
