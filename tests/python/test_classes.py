@@ -1,10 +1,14 @@
 """Stages that are passed as classes, and the notebook."""
 
+import functools
 import os
 import re
 import signal
+import subprocess
+import sys
 import threading
 import time
+import types
 
 import nbclient
 import nbformat
@@ -35,6 +39,10 @@ def stage(package):
     return make
 
 
+def examples():
+    return re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
+
+
 def add(self, block):
     block["radiance"] += self.offset_k
 
@@ -63,6 +71,43 @@ def test_a_class_that_is_defined_again_is_run_and_recorded_as_it_is_now(package,
     sides = {"stages_a": {"mine": stage(add)}, "stages_b": {"mine": stage(subtract)}}
     comparison = package.compare("j01", "j01", SAMPLE, set_a=settings, set_b=settings, **sides)
     assert comparison.first_divergence == "mine" and comparison.max_abs_k == pytest.approx(2, abs=0.01)
+
+
+def adds(amount):
+    """Each way in which a notebook's stage may come by a number, other than as a setting."""
+    lock, names = threading.Lock(), {"np": np, "functools": functools}
+    exec(f"AMOUNT = np.full(96, {amount})\ndef helper(n=2): return helper(n - 1) if n else AMOUNT", names)
+    exec(f"@functools.cache\ndef cached(): return {amount}", names)
+    exec("def by_global(self, block): block['radiance'] += helper()", names)
+    exec("def by_cache(self, block): block['radiance'] += cached()", names)
+    held = types.SimpleNamespace(lock=lock, amount=xr.DataArray(amount))
+
+    def by_closure(self, block):
+        block["radiance"] += amount
+
+    def by_default(self, block, own=amount):
+        block["radiance"] += own
+
+    def by_object(self, block):
+        with held.lock:
+            block["radiance"] += held.amount.values
+
+    return [by_closure, by_default, names["by_global"], names["by_cache"], by_object]
+
+
+@pytest.mark.parametrize("way", range(5))
+def test_classes_of_the_same_code_are_told_apart_by_what_they_use(package, stage, way):
+    one, three = ({"mine": stage(adds(amount)[way])} for amount in (1, 3))
+    first, again, other = (package.run("j01", SAMPLE, stages=it).atmscal_plugins for it in (one, one, three))
+    assert first == again != other
+    comparison = package.compare("j01", "j01", SAMPLE, stages_a=one, stages_b=three)
+    assert comparison.first_divergence == "mine" and comparison.max_abs_k == pytest.approx(2, abs=0.01)
+
+
+def test_a_class_has_the_same_hash_in_another_process(package):
+    (example,) = (it for it in examples() if "class Offset" in it)
+    script = f"import atmscal\n{example}\nprint(result.atmscal_plugins)".replace("pass.pkt", str(SAMPLE))
+    assert len({subprocess.check_output([sys.executable, "-c", script]) for _ in range(2)}) == 1
 
 
 def test_an_exception_gives_the_stage_the_scans_and_the_traceback(package, stage):
@@ -108,7 +153,7 @@ def test_the_manuals_examples_run(package, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     (tmp_path / "pass.pkt").symlink_to(SAMPLE)
     names = {}
-    for example in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S):
+    for example in examples():
         exec(example, names)
         assert names.pop("result").sizes["scan"] == 96
 

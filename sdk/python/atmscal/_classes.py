@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from . import _fingerprint
 from ._session import Session
 from .stage import Stage
 
@@ -13,7 +14,8 @@ class Classes:
     """What the host's threads put their questions to."""
 
     def __init__(self, stages: Iterable[type[Stage]]) -> None:
-        self._session = Session(dict.fromkeys(stages))
+        classes = list(dict.fromkeys(stages))
+        self._session = Session(classes, _fingerprint.sha256(classes))
         self._threads: set[int] = set()
 
     def answer(self, question: str, memory: bytearray) -> str:

@@ -3,13 +3,10 @@
 The questions and answers are those of host/runtime/src/plugins/messages.rs.
 """
 
-import hashlib
-import inspect
 import json
 import mmap
 import threading
-import types
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from . import _settings
@@ -30,8 +27,9 @@ def reply(work: Callable[[], object]) -> str:
 
 
 class Session:
-    def __init__(self, stages: Iterable[type[Stage]]) -> None:
-        self._stages = list(stages)
+    def __init__(self, stages: Iterable[type[Stage]], sha256: str = "") -> None:
+        """The hash is for stages that have no file."""
+        self._stages, self._sha256 = list(stages), sha256
         self._configured: dict[int, Stage] = {}
         # A stage need not be safe for threads, since in a worker it meets none.
         self._turn = threading.Lock()
@@ -48,12 +46,7 @@ class Session:
 
     def _describe(self) -> dict[str, Any]:
         stages = [_described(stage) for stage in self._stages]
-        code = repr([stages, [list(_code(stage)) for stage in self._stages]])
-        return {
-            "name": ", ".join(stage.__name__ for stage in self._stages),
-            "stages": stages,
-            "sha256": hashlib.sha256(code.encode()).hexdigest(),
-        }
+        return {"name": ", ".join(stage.__name__ for stage in self._stages), "stages": stages, "sha256": self._sha256}
 
     def _configure(self, question: dict[str, Any]) -> dict[str, Any]:
         request = question["request"]
@@ -90,23 +83,3 @@ def _described(stage: object) -> dict[str, Any]:
         advice = 'give it both, as in `name = "acme/offset"` and `version = 1`'
         raise Fault(f"{stage.__name__} needs a `name` and a whole number for its `version`", advice)
     return {"name": name, "version": version, "tables": _tables(stage), "settings": _settings.schema(stage)}
-
-
-def _code(stage: type) -> Iterator[str]:
-    """Stands in for a file's bytes, for a class that has no file: its methods and its plain attributes."""
-    for base in stage.__mro__:
-        for key, member in vars(base).items() if base not in (Stage, object) else ():
-            function = getattr(member, "__func__", getattr(member, "fget", member))
-            if isinstance(function, types.FunctionType):
-                try:
-                    yield inspect.getsource(function)
-                except OSError:
-                    yield from _compiled(function.__code__)
-            elif not key.startswith("__") and isinstance(member, int | float | str | list | tuple | dict):
-                yield f"{key} = {member!r}"
-
-
-def _compiled(code: types.CodeType) -> Iterator[str]:
-    yield repr([code.co_code, code.co_names])
-    for constant in code.co_consts:
-        yield from _compiled(constant) if isinstance(constant, types.CodeType) else [repr(constant)]
