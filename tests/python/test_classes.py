@@ -104,6 +104,12 @@ def test_classes_of_the_same_code_are_told_apart_by_what_they_use(package, stage
     assert comparison.first_divergence == "mine" and comparison.max_abs_k == pytest.approx(2, abs=0.01)
 
 
+def test_a_changed_class_gets_its_share_beside_another_change(package, stage):
+    one, three = ({"mine": stage(adds(amount)[0])} for amount in (1, 3))
+    table = str(package.compare("j01", "j01-tvac", SAMPLE, stages_a=one, stages_b=three))
+    assert float(re.search(r"stage mine: .* mean (\S+) K", table)[1]) == pytest.approx(2, abs=0.01)
+
+
 def test_a_class_has_the_same_hash_in_another_process(package):
     (example,) = (it for it in examples() if "class Offset" in it)
     script = f"import atmscal\n{example}\nprint(result.atmscal_plugins)".replace("pass.pkt", str(SAMPLE))

@@ -10,6 +10,8 @@ pub struct Change {
     pub description: String,
     /// A, with this one change made.
     pub switched: Pipeline,
+    /// Whether it is a stage's code, which for a class no key of the pipeline tells.
+    pub is_of_code: bool,
 }
 
 fn algorithm(step: &Step) -> String {
@@ -26,11 +28,12 @@ pub fn between(a: &Chain, b: &Chain) -> Vec<Change> {
     b.pipeline.tables.iter().for_each(|(key, table)| {
         _ = base.tables.entry(key.clone()).or_insert_with(|| table.clone())
     });
-    let mut changes = Vec::new();
+    let (mut changes, mut of_code) = (Vec::new(), Vec::new());
     let mut change = |description: String, switch: &dyn Fn(&mut Pipeline)| {
         let mut switched = base.clone();
         switch(&mut switched);
-        changes.push(Change { description, switched });
+        changes.push(Change { description, switched, is_of_code: false });
+        changes.len() - 1
     };
 
     if a.satellite.node.json() != b.satellite.node.json() {
@@ -93,11 +96,11 @@ pub fn between(a: &Chain, b: &Chain) -> Vec<Change> {
                 "stage {id}: {} → {}",
                 old.offered.library.label, new.offered.library.label
             );
-            change(description, &|it| {
+            of_code.push(change(description, &|it| {
                 it.plugins = b.pipeline.plugins.clone();
                 (it.plugin_dirs, it.plugin_sha256) =
                     (b.pipeline.plugin_dirs.clone(), b.pipeline.plugin_sha256.clone())
-            });
+            }));
         }
         let keys: BTreeSet<_> = [old, new]
             .iter()
@@ -148,5 +151,6 @@ pub fn between(a: &Chain, b: &Chain) -> Vec<Change> {
             &reorder,
         );
     }
+    of_code.into_iter().for_each(|at| changes[at].is_of_code = true);
     changes
 }

@@ -63,7 +63,7 @@ pub fn compare(
 
     // With one difference the pipeline between them is B itself.
     let changes = changes::between(&a.chain, &b.chain);
-    let switch = |change: &changes::Change| switched(&change.switched, [&a, &b]);
+    let switch = |change: &changes::Change| switched(change, [&a, &b]);
     let chains: Vec<_> = changes.iter().filter(|_| changes.len() > 1).map(switch).collect();
     let plan = |chain| Plan::new(chain, &source.offer).and_then(|plan| Ok((field(&plan)?, plan)));
     let between: Vec<_> =
@@ -157,7 +157,8 @@ fn check_same_decoding(a: &Chain, b: &Chain) -> Result<()> {
 }
 
 /// A pipeline between A and B, with A's plugins if they serve, or else with B's.
-fn switched(pipeline: &Pipeline, [a, b]: [&Loaded; 2]) -> Result<Chain> {
+fn switched(change: &changes::Change, [a, b]: [&Loaded; 2]) -> Result<Chain> {
+    let pipeline = &change.switched;
     let folders = |pipeline: &Pipeline| {
         pipeline
             .plugins
@@ -166,7 +167,8 @@ fn switched(pipeline: &Pipeline, [a, b]: [&Loaded; 2]) -> Result<Chain> {
             .map(|it| it.value.clone())
             .collect::<Vec<_>>()
     };
-    let is_as = folders(pipeline) == folders(&a.chain.pipeline)
+    let is_as = !change.is_of_code
+        && folders(pipeline) == folders(&a.chain.pipeline)
         && pipeline.stages.iter().all(|stage| a.registry.find(stage).is_ok());
     let satellite = pipeline.instrument.as_ref().map_or(&a.chain.satellite, |given| &given.value);
     Chain::configure(pipeline, satellite, if is_as { &a.registry } else { &b.registry })
