@@ -116,6 +116,19 @@ def test_a_class_has_the_same_hash_in_another_process(package):
     assert len({subprocess.check_output([sys.executable, "-c", script]) for _ in range(2)}) == 1
 
 
+def test_a_script_can_name_itself_as_the_plugin(package, tmp_path):
+    (example,) = (it for it in examples() if "class Offset" in it)
+    head = "import atmscal\n" + example.split("place =")[0]
+    call = f"atmscal.run('j01', '{SAMPLE}', set={{'plugins': [__file__], 'stage.acme/offset.version': 1}})"
+
+    def run(text):
+        (tmp_path / "script.py").write_text(text)
+        return subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=120)
+
+    assert run(f"{head}if __name__ == '__main__': print({call}.sizes['scan'])").stdout == "96\n"
+    assert 'put that call under `if __name__ == "__main__":`' in run(head + call).stderr
+
+
 def test_an_exception_gives_the_stage_the_scans_and_the_traceback(package, stage):
     def divide(self, block):
         return 1 / 0

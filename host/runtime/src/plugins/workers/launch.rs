@@ -3,11 +3,14 @@
 use std::{env, ffi::OsString, process::Command, sync::OnceLock};
 
 use atmscal_abi::messages::Fault;
+use atmscal_core::words;
 use serde_json::{Map, Value};
 
 use crate::plugins::plugin::fault_with_help;
 
 pub const PYTHON_VARIABLE: &str = "ATMSCAL_PYTHON";
+/// The hashes of the files whose workers this process descends from.
+const ANCESTORS_VARIABLE: &str = "ATMSCAL_WORKER_OF";
 
 static PROGRAM: OnceLock<Vec<OsString>> = OnceLock::new();
 static PYTHON: OnceLock<OsString> = OnceLock::new();
@@ -51,16 +54,25 @@ pub(super) fn for_compiled() -> Result<Command, Box<Fault>> {
     Ok(with_defaults(command))
 }
 
-pub(super) fn for_python() -> Command {
+pub(super) fn for_python(source: &str) -> Result<Command, Box<Fault>> {
+    let ancestors = env::var(ANCESTORS_VARIABLE).unwrap_or_default();
+    let sha256 = words::sha256(source.as_bytes());
+    if ancestors.contains(&sha256) {
+        return Err(fault_with_help(
+            "it runs a pipeline that names this file, so each worker would start another",
+            "put that call under `if __name__ == \"__main__\":`",
+        ));
+    }
     let named = env::var_os(PYTHON_VARIABLE).filter(|name| !name.is_empty());
     let mut command = Command::new(named.or(PYTHON.get().cloned()).unwrap_or("python3".into()));
     command.args(["-u", "-c", sdk_file!("_start")]).env("PYTHONSAFEPATH", "1");
+    command.env(ANCESTORS_VARIABLE, ancestors + &sha256);
     // An empty entry, which `PYTHONPATH=$PYTHONPATH:more` leaves, would be the working folder.
     if let Some(path) = env::var_os("PYTHONPATH") {
         let named = env::split_paths(&path).filter(|folder| !folder.as_os_str().is_empty());
         command.env("PYTHONPATH", env::join_paths(named).unwrap_or_default());
     }
-    with_defaults(command)
+    Ok(with_defaults(command))
 }
 
 /// The line that a Python worker reads first.

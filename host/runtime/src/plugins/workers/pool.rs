@@ -88,7 +88,10 @@ impl Pool {
 
     fn start(&self) -> Result<Worker, Failure> {
         let is_python = matches!(self.subject, Subject::Python { .. });
-        let command = if is_python { launch::for_python() } else { launch::for_compiled()? };
+        let command = match &self.subject {
+            Subject::Python { latin1, .. } => launch::for_python(latin1)?,
+            _ => launch::for_compiled()?,
+        };
         let program = command.get_program().display().to_string();
         let unable = |cause: String| {
             let help = format!("name a Python that has NumPy in {}", launch::PYTHON_VARIABLE);
