@@ -103,6 +103,7 @@ def test_an_early_stage_that_writes_nothing_costs_the_temperatures_of_one_block(
     out, rest = xr.load_dataset(work.folder / "out.nc"), {"scan": slice(20, None)}
     assert out.brightness_temperature[:20].isnull().all() and out.remapped_temperature[:20].isnull().all()
     assert out.isel(rest).equals(work.run("j01", *flags).isel(rest)) and out.latitude.notnull().all()
+    assert work.run("convert", "out.nc").quality_flags.equals(out.quality_flags)
     says(unlucky("--strict", "-o", "strict.nc", status=3), "failed samples")
     unlucky("--format", "jpss", "-o", "jpss")
     assert int(work.run("convert", "jpss").brightness_temperature.notnull().all(["fov", "channel"]).sum()) == 20

@@ -203,7 +203,8 @@ fn flag_missing(block: &mut Block, fovs: usize) {
     let has_reason = mask(flags::NOT_CALIBRATED)
         | mask(flags::NO_TEMPERATURE)
         | mask(flags::IMPLAUSIBLE_TEMPERATURE)
-        | mask(flags::COUNT_OUT_OF_LIMITS);
+        | mask(flags::COUNT_OUT_OF_LIMITS)
+        | mask(flags::STAGE_FAILED);
     let per_scan = words.field.per_scan();
     for field in [fields::RADIANCE, fields::ANTENNA_RADIANCE] {
         for value in block.scans_mut(field).flatten() {
