@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "atmscal.h"
@@ -23,6 +24,7 @@ static void misbehave(atmscal_host *host, const char *how) {
         signal(SIGTERM, SIG_IGN);
         if (fork() >= 0) sleep(600);
     }
+    if (strcmp(how, "fork") == 0 && fork() > 0) wait(NULL);
     if (strcmp(how, "undeclared") == 0) host->read_field(host, "gain", ATMSCAL_F32, 2, NULL);
     if (strcmp(how, "read-only") == 0) host->write_field(host, "time", ATMSCAL_I64, 2, NULL);
     if (strcmp(how, "type") == 0) host->read_field(host, "radiance", ATMSCAL_F64, 3, NULL);

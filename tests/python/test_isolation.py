@@ -25,6 +25,8 @@ FAULTY = """
                 ctypes.string_at(0)
             if self.how == "exit":
                 sys.exit()
+            if self.how == "fork" and os.fork():
+                os.wait()
             if self.how == "hang":
                 os.write(2, f"hanging in group {os.getpgrp()}\\n".encode())
                 os.fork()
@@ -114,6 +116,11 @@ def test_if_every_block_fails_the_run_does(work, faulty):
     for command in ["run my.toml in.pkt -o out.nc", "compare j01 my.toml in.pkt", "noise my.toml in.pkt"]:
         says(work(*command.split(), "--block-scans", 20, status=1), "error: stage `mine`", "failed on every block")
     assert not (work.folder / "out.nc").exists()
+
+
+def test_a_forked_child_cannot_answer_for_its_worker(work, faulty):
+    faulty("how = 'fork'")
+    says(work("run", "my.toml", "in.pkt", "-o", "out.nc", status=1), "stage `mine`", "forked has returned too")
 
 
 def test_a_rerun_tries_a_lost_block_again(work):

@@ -23,6 +23,7 @@ from .stage import Stage
 LEVELS = [logging.ERROR, logging.WARNING, logging.INFO, logging.DEBUG]
 """The host counts them from 1."""
 MODULE = "atmscal_plugin"
+FORKED = {"message": "a process that it forked has returned too", "help": "end the child with `os._exit`"}
 
 
 class Worker(logging.Handler):
@@ -36,10 +37,16 @@ class Worker(logging.Handler):
         self._memory: Memory = bytearray()
 
     def serve(self) -> None:
+        own = os.getpid()
         self._send(reply(lambda: None))
         with open(self._line, "rb", closefd=False) as questions:
             for question in map(json.loads, questions):
-                self._answer(question)
+                answer = self._answer(question)
+                if os.getpid() != own:
+                    # Its answer would be taken for that to the next block, before that is done.
+                    self._send(json.dumps({"fault": FORKED}))
+                    os._exit(1)
+                self._send(answer)
 
     def emit(self, record: logging.LogRecord) -> None:
         level = min(1 + sum(record.levelno < level for level in LEVELS), len(LEVELS))
@@ -49,12 +56,12 @@ class Worker(logging.Handler):
         with self._sending, open(self._line, "wb", closefd=False) as line:
             line.write(text.encode(errors="replace") + b"\n")
 
-    def _answer(self, question: dict[str, Any]) -> None:
+    def _answer(self, question: dict[str, Any]) -> str:
         if question["ask"] == "open":
-            return self._send(reply(lambda: self._open(question["max_level"], **question["subject"]["python"])))
+            return reply(lambda: self._open(question["max_level"], **question["subject"]["python"]))
         if question["ask"] == "process" and question["layout"]["size"] > len(self._memory):
             self._memory = mmap.mmap(self._shared, 0)
-        return self._send(reply(lambda: self._session.work(question, self._memory)))
+        return reply(lambda: self._session.work(question, self._memory))
 
     def _open(self, max_level: int, path: str, latin1: str) -> None:
         """It runs the bytes that the host has hashed, whatever has become of the file since."""

@@ -8,6 +8,7 @@ use std::{
         fd::{AsFd, AsRawFd},
         unix::net::UnixStream,
     },
+    process,
     sync::{Arc, Mutex},
 };
 
@@ -27,7 +28,7 @@ use crate::{
         lease::Lease,
         library::{Code, Library},
         messages::{self, Question, Reply, Subject},
-        plugin::{Failure, Process, fault},
+        plugin::{Failure, Process, fault, fault_with_help},
         running::{self, Forwarding},
     },
 };
@@ -49,8 +50,15 @@ pub fn serve(host: &'static Host) -> io::Result<()> {
     let questions = BufReader::new(line.try_clone()?);
     let line = Arc::new(Mutex::new(line));
     let mut server = Server { host, line, memory, library: None, stages: BTreeMap::new() };
+    let own = process::id();
     for question in questions.lines() {
         let answer = server.answer(serde_json::from_str(&question?)?);
+        if process::id() != own {
+            // Its answer would be taken for that to the next block, before that is done.
+            let found = "a process that it forked has returned too";
+            let forked = fault_with_help(found, "end the child with `_exit`");
+            return send(&server.line, &Reply::Fault(forked));
+        }
         send(&server.line, &answer.map_or_else(Reply::Fault, Reply::Done))?;
     }
     Ok(())
