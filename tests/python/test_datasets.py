@@ -3,9 +3,11 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from conftest import ROOT
+from stage_support import flagged
 
 SAMPLE = ROOT / "samples/j01.pkt"
 GHZ = np.array([89.0, 157.0, 190.31])
@@ -71,10 +73,24 @@ def test_another_sounder_is_calibrated_from_its_counts(sounder, atmscal):
         lambda it: it.assign(time=("scan", np.arange(40) * 8 / 3, {"units": "seconds since 2015-06-01 10:00"})),
         lambda it: it.assign(earth_counts=(it.earth_counts * 1000).astype("i4").assign_attrs(scale_factor=0.001)),
         lambda it: it.chunk(scan=7),
+        lambda it: it.swap_dims(scan="time"),
+        lambda it: it.assign(time=("scan", pd.DatetimeIndex(it.time.values, tz="UTC").tz_convert("Asia/Tokyo"))),
+        lambda it: it.drop_vars("time").rename(scan="time").assign(time=pd.DatetimeIndex(it.time.values, tz="UTC")),
+        lambda it: it.assign(earth_counts=it.earth_counts.astype(object)),
+        lambda it: it.assign_coords(channel=["H1", "H2", "H5"], frequency=("channel", GHZ)),
     ],
 )
 def test_the_form_of_the_counts_does_not_matter(sounder, change):
-    assert sounder.error_k(sounder.run(change(sounder.counts), block_scans=9)).max() < 0.001
+    result = sounder.run(change(sounder.counts), block_scans=9)
+    assert sounder.error_k(result).max() < 0.001 and result.time[0, 0] == sounder.counts.time[0]
+
+
+@pytest.mark.parametrize("attributes", [{}, {"flag_meanings": "moon noisy", "flag_masks": [1, 4]}])
+def test_another_programs_flags_are_not_taken_for_ours(sounder, attributes):
+    words = np.arange(40) % 2 * 4
+    result = sounder.run(sounder.counts.assign(quality_flags=("scan", words, attributes)))
+    assert (flagged(result, "flagged_in_input") == (words != 0)[:, None, None]).all()
+    assert not flagged(result, "no_temperature").any() and "noisy" not in result.quality_flags.flag_meanings
 
 
 def test_what_is_missing_is_flagged_and_spoils_nothing_else(sounder):
@@ -105,6 +121,8 @@ def test_a_warm_bias_comes_from_the_table(sounder):
         (lambda it: it.isel(channel=[0, 1]), "has the shape"),
         (lambda it: it.isel(scan=[]), "no scan"),
         (lambda it: it.assign_coords(channel=[3, 2, 1]), "`channel` does not rise"),
+        (lambda it: it.assign_coords(channel=["3", "2", "1"]), "`channel` does not rise"),
+        (lambda it: it.assign(frequency=("channel", GHZ)).isel(channel=[1, 0, 2]), "not in the instrument's order"),
         (lambda it: it.rename(fov="pixel"), "not on scan, fov"),
         (lambda it: it.assign(time=it.time.astype(str)), "neither datetime64 nor numbers"),
         (lambda it: it.assign(time=it.time - np.timedelta64(9000, "D")), "1998 to 2099"),

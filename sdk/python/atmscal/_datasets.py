@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
@@ -106,14 +107,29 @@ class Held:
 
     @classmethod
     def of(cls, dataset: xr.Dataset, label: str) -> Self:
-        if "time" in dataset.variables and dataset.variables["time"].dtype.kind not in "Miuf":
+        # Scans often go by their times.
+        if "scan" not in dataset.dims and "time" in dataset.dims:
+            dataset = dataset.rename_dims(time="scan")
+        plain = {str(name): _plain(str(name), variable) for name, variable in dataset.variables.items()}
+        if "time" in plain and plain["time"].dtype.kind not in "Miuf":
             raise Error(f"{label}: `time` is neither datetime64 nor numbers\n  help: convert it, as with astype")
         variables = [
-            HeldVariable.of(str(name), variable)
-            for name, variable in dataset.variables.items()
-            if name == "time" or variable.dtype.kind in "biuf"
+            HeldVariable.of(name, it) for name, it in plain.items() if name == "time" or it.dtype.kind in "biuf"
         ]
         return cls(label, _attributes(dataset.attrs), variables)
+
+
+def _plain(name: str, variable: xr.Variable) -> xr.Variable:
+    """With NumPy's own type for times in a zone, numbers that are objects, and channels' numbers that are text."""
+    if name == "time" and isinstance(variable.dtype, pandas.DatetimeTZDtype):
+        values = pandas.DatetimeIndex(variable.data).tz_convert(None).to_numpy()
+        return xr.Variable(variable.dims, values)
+    if variable.dtype.kind == "O" and name != "time" or variable.dtype.kind in "SUT" and name in ("channel", "fov"):
+        with suppress(TypeError, ValueError):
+            return xr.Variable(
+                variable.dims, np.asarray(variable.values, np.float64), variable.attrs, variable.encoding
+            )
+    return variable
 
 
 def _attributes(given: Mapping[Hashable, Any]) -> Attributes:

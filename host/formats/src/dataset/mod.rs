@@ -56,6 +56,9 @@ fn part(dataset: &Arc<Dataset>, level: Level, wanted: &Wanted) -> Result<Part> {
     if times.shape().len() > 1 {
         read::add_times(&mut part, file, times)?;
     }
+    if !standard::has_our_flags(file) {
+        part.own_flags.clear();
+    }
     part.file = Some(dataset.clone());
     part.is_ours = file.text("", provenance::FORMAT).is_some();
     match level {

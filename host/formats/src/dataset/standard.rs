@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use atmscal_abi::messages::FieldSpec;
 use atmscal_core::{
-    block::QUALITY_FLAGS,
+    block::{QUALITY_FLAGS, mask},
     error::{Error, Result},
-    words,
+    provenance, words,
 };
-use atmscal_sdk::fields;
+use atmscal_sdk::{fields, flags};
 
 use crate::{
     cf::{File, View},
@@ -21,7 +21,13 @@ use crate::{
 pub fn variable(file: &dyn File, name: &str, has_apc: bool) -> Result<Option<Variable>> {
     let is_it = |spec: &FieldSpec| spec.name == name && name != QUALITY_FLAGS.name();
     let Some(spec) = specs::standard().chain(packets::field_specs()).find(is_it) else {
-        return read::variable(file, name, has_apc);
+        let mut variable = read::variable(file, name, has_apc)?;
+        if name == QUALITY_FLAGS.name() && !has_our_flags(file) {
+            let decode =
+                |_, word| if word == 0.0 { 0 } else { mask(flags::FLAGGED_IN_INPUT) }.into();
+            variable.iter_mut().for_each(|it| it.decode = Box::new(decode));
+        }
+        return Ok(variable);
     };
     let unit = file.text(name, "units").unwrap_or_default();
     // Counts may be in any unit, since only their ratios matter.
@@ -32,6 +38,13 @@ pub fn variable(file: &dyn File, name: &str, has_apc: bool) -> Result<Option<Var
     let impossible = if name.ends_with("_weight") { 0.0 } else { f64::NAN };
     let decode = move |_, value| if possible.contains(&value) { value } else { impossible };
     Ok(Some(Variable::new(name, spec, Meaning::Values, decode).through(view)))
+}
+
+/// Another program's bits mean other things, and must not be taken for ours.
+pub fn has_our_flags(file: &dyn File) -> bool {
+    let meanings = file.text(QUALITY_FLAGS.name(), "flag_meanings").unwrap_or_default();
+    let first = flags::STANDARD.iter().take(3).map(|flag| flag.name());
+    file.text("", provenance::FORMAT).is_some() || meanings.split_whitespace().take(3).eq(first)
 }
 
 /// One spelling of a unit.

@@ -61,6 +61,8 @@ pub fn begin(
     let times = View::on(file, "time", &["scan", "fov"])?.timed(file, None)?;
     let mut part = Part::timed_by(path, format, platform, file, &times, iet, own)?;
     ["fov", "channel"].into_iter().try_for_each(|name| check_numbers(file, name))?;
+    let satellite = own.filter(|own| own.is_called(&part.platform));
+    satellite.or(Satellite::named(&part.platform)).map_or(Ok(()), |it| check_order(file, it))?;
     if let Some(record) = Record::read(file, "") {
         (part.corrections, part.granules[0].doubts) = (record.corrections, record.doubts);
     }
@@ -115,6 +117,24 @@ fn check_numbers(file: &dyn File, name: &str) -> Result<()> {
     match numbers.is_sorted_by(|a, b| a < b) {
         true => Ok(()),
         false => Err(Error::new(format!("its `{name}` does not rise; sort it by that"))),
+    }
+}
+
+/// Channels that have lost their numbers may still show, by their frequencies, that they were moved.
+fn check_order(file: &dyn File, satellite: &Satellite) -> Result<()> {
+    let mut due: Vec<_> = satellite.instrument.channels.iter().map(|it| it.frequency_ghz).collect();
+    if !file.has("frequency") || file.shape("frequency")? != [due.len()] {
+        return Ok(());
+    }
+    let mut found = View::new(file, "frequency")?.whole(file)?;
+    let agree = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a / b - 1.0).abs() < 0.001);
+    let is_in_order = agree(&found, &due);
+    [&mut found, &mut due].into_iter().for_each(|it| it.sort_by(f64::total_cmp));
+    match !is_in_order && agree(&found, &due) {
+        true => {
+            Err(Error::new("by its `frequency`, its channels are not in the instrument's order"))
+        }
+        false => Ok(()),
     }
 }
 
