@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from conftest import ROOT
@@ -91,6 +92,36 @@ def test_an_exception_has_the_commands_message(package, atmscal):
 def test_wrong_arguments_are_refused(package, inputs, options):
     with pytest.raises((TypeError, ValueError)):
         package.run("j01", inputs, **options)
+
+
+def test_what_only_looks_like_a_list_of_paths_is_refused(package):
+    with SAMPLE.open("rb") as file:
+        for inputs in [file, SAMPLE.read_bytes(), pd.DataFrame({"time": [0]})]:
+            with pytest.raises(TypeError, match="either paths or xarray Datasets"):
+                package.run("j01", inputs)
+
+
+def test_paths_and_times_are_taken_as_xarray_takes_them(package, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "my pass.pkt").symlink_to(SAMPLE)
+    (tmp_path / "my.toml").write_text("extends = 'j01'")
+    whole = package.run("j01", SAMPLE)
+    part = package.run("~/my.toml", "~/my pass.pkt", start=whole.time[20, 0], end=whole.time[30, 0])
+    xr.testing.assert_equal(part.drop_vars("scan"), whole.isel(scan=slice(20, 30)).drop_vars("scan"))
+    package.compare(Path("~/my.toml"), "j01", SAMPLE, output="~/report")
+    assert (tmp_path / "report/summary.json").is_file()
+    with pytest.raises(TypeError, match="each one time"):
+        package.run("j01", SAMPLE, start=whole.time[20])
+
+
+def test_a_forked_pool_can_run_after_its_parent_has(package):
+    script = f"""
+import atmscal, multiprocessing
+first = atmscal.run("j01", {str(SAMPLE)!r})
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    assert pool.apply(atmscal.run, ["j01", {str(SAMPLE)!r}]).identical(first)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
 
 
 def test_warnings_and_losses_go_to_logging(package, tmp_path, caplog, capfd):

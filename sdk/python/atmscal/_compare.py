@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -69,6 +70,7 @@ def compare(
     """
     recipes, effort = (Recipe.of(a, set_a, stages_a), Recipe.of(b, set_b, stages_b)), Effort(jobs, block_scans)
     request = Inputs.of(inputs, start, end, only_satellite)
+    report = Report(output and os.path.expanduser(output), overwrite, field)
     with interruptible(*(recipe.classes for recipe in recipes)):
-        told = _native.compare(*recipes, request, Report(output, overwrite, field), effort)
+        told = _native.compare(*recipes, request, report, effort)
     return Comparison(json.loads(told["json"]), told["text"].rstrip())

@@ -1,6 +1,7 @@
 """The caller's arguments, checked, in the forms that `host/python` reads."""
 
 import datetime
+import io
 import operator
 import os
 from collections.abc import Iterable, Mapping
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from typing import Self, TypeAlias
 
 import numpy as np
+import pandas  # type: ignore[import-untyped]
 import xarray as xr
 
 from . import _toml
@@ -21,7 +23,7 @@ Data: TypeAlias = Paths | xr.Dataset | Iterable[xr.Dataset]
 Names: TypeAlias = str | Iterable[str]
 Settings: TypeAlias = Mapping[str, object]
 Stages: TypeAlias = Mapping[str, type[Stage]]
-Time: TypeAlias = str | datetime.date | np.datetime64
+Time: TypeAlias = str | datetime.date | np.datetime64 | xr.DataArray
 
 MOST_JOBS = 1024
 
@@ -55,7 +57,7 @@ class Recipe:
             raise TypeError(f"the pipeline comes first, and is a name or a path, not {type(pipeline).__name__}")
         if not isinstance(settings, Mapping | None):
             raise TypeError('`set` is a dict, such as {"tables.emissivity": "j01-tvac"}')
-        name = pipeline if isinstance(pipeline, str) else _toml.as_file(pipeline)
+        name = os.path.expanduser(pipeline) if isinstance(pipeline, str) else _toml.as_file(pipeline)
         spelt = [Setting(key, _toml.spell(value, key)) for key, value in (settings or {}).items()]
         placed = _placed(stages or {})
         classes = Classes(stages.values()) if stages else None
@@ -72,9 +74,11 @@ class Inputs:
 
     @classmethod
     def of(cls, data: Data, start: Time | None, end: Time | None, only_satellite: bool = False) -> Self:
-        is_one = isinstance(data, str | bytes | os.PathLike | xr.Dataset | xr.DataArray | Mapping)
+        # To go through a table or an open file would give what look like paths.
+        is_whole = isinstance(data, xr.Dataset | xr.DataArray | Mapping | pandas.DataFrame | io.IOBase)
+        is_one = is_whole or isinstance(data, str | bytes | os.PathLike)
         given: list[object] = list(data) if isinstance(data, Iterable) and not is_one else [data]
-        paths = [os.fsdecode(it) for it in given if isinstance(it, str | bytes | os.PathLike)]
+        paths = [os.path.expanduser(os.fsdecode(it)) for it in given if isinstance(it, str | os.PathLike)]
         datasets = [it for it in given if isinstance(it, xr.Dataset)]
         if not given:
             raise ValueError("there is no input")
@@ -130,6 +134,11 @@ def _names(names: Names) -> list[str]:
 
 
 def _time(time: Time | None) -> str | None:
-    if isinstance(time, np.datetime64):
-        return str(time.astype("datetime64[us]"))
-    return time.isoformat() if isinstance(time, datetime.date) else time
+    one = np.asarray(time)[()] if isinstance(time, xr.DataArray | np.ndarray) else time
+    if isinstance(one, np.datetime64):
+        return str(one.astype("datetime64[us]"))
+    if isinstance(one, datetime.date):
+        return one.isoformat()
+    if isinstance(one, str | None):
+        return one
+    raise TypeError(f"`start` and `end` are each one time, as text, datetime or datetime64, not {type(one).__name__}")

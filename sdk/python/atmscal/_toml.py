@@ -32,4 +32,4 @@ def spell(value: object, key: str) -> str:
 
 def as_file(path: "os.PathLike[str]") -> str:
     """With a folder, so that it is not taken for a shipped name."""
-    return os.path.join(os.curdir, os.fsdecode(path))
+    return os.path.join(os.curdir, os.path.expanduser(os.fsdecode(path)))
