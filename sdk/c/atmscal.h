@@ -42,10 +42,17 @@ enum { ATMSCAL_ALL = -1 };
 /* In place of a number's default: it has none. */
 #define ATMSCAL_REQUIRED NAN
 
-typedef const struct atmscal_host atmscal_host;
+/* In C++ a struct and a typedef cannot share a name. */
+#ifdef __cplusplus
+#define ATMSCAL_TAG atmscal_host_members
+#else
+#define ATMSCAL_TAG atmscal_host
+#endif
+
+typedef const struct ATMSCAL_TAG atmscal_host;
 typedef void atmscal_function(atmscal_host *host);
 
-struct atmscal_host {
+struct ATMSCAL_TAG {
     /* In atmscal_c_plugin_1. */
 
     /* Offers one version of one stage. `configure` is called before any data is read, and declares

@@ -30,7 +30,21 @@ def gappy(work):
 
 
 def test_the_header_is_the_frozen_one():
-    assert (ROOT / "sdk/c/atmscal.h").read_text() == (FROZEN / "atmscal.h").read_text()
+    def as_c_reads_it(folder):
+        text = subprocess.check_output([tool("cc"), "-E", "-P", "-dD", folder / "atmscal.h"], text=True)
+        return text.replace("#define ATMSCAL_TAG atmscal_host", "").split()
+
+    assert as_c_reads_it(ROOT / "sdk/c") == as_c_reads_it(FROZEN)
+
+
+def test_the_header_serves_cpp(work):
+    work("plugin", "new", "mine", "--language", "c")
+    source = (work.folder / "mine/stage.c").read_text()
+    write(work, "mine/stage.cpp", source.replace("= host->write_field", "= (float *)host->write_field"))
+    flags = "-std=c++11 -Wall -Wextra -Wpedantic -Werror -shared -fPIC -fvisibility=hidden -o libmine.so stage.cpp"
+    subprocess.run([tool("g++"), *flags.split()], cwd=work.folder / "mine", check=True)
+    added = work.run("mine/pipeline.toml", "in.pkt", *LAST).radiance - work.run("j01", "in.pkt", *LAST).radiance
+    np.testing.assert_allclose(added, 0.5, atol=2e-5)
 
 
 @pytest.mark.parametrize("source", ["destripe.py", "destripe.c", "destripe.f90"])
