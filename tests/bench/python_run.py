@@ -3,8 +3,12 @@
 
 usage: python_run.py [FOLDER]
 
-It needs the package, built as the program in $ATMSCAL is (`pip install .`), and 2 GB free in FOLDER.
-Each call is the first of a new process, and is timed from after the imports.
+It needs the package, built as the program in $ATMSCAL is (`pip install .`), GNU time, and 2 GB free
+in FOLDER. Each call is the first of a new process, and is timed from after the imports.
+
+A virtual machine may give free memory back to its host within seconds, and then pay a second for
+each gigabyte that it touches again, whether as a file's cache or as an array. So both are timed
+twice: with memory that has just been in use, and after a pause.
 """
 
 import os
@@ -12,43 +16,47 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
-PROGRAM = os.path.abspath(os.environ.get("ATMSCAL", ROOT / "target/release/atmscal"))
-DAY, REPEATS = 32_400, int(os.environ.get("REPEATS", 7))
-CALL = """
-import resource, time
+from bench import DAY, atmscal, call, clear
+
+REPEATS = int(os.environ.get("REPEATS", 7))
+TIMED = """
+import mmap, subprocess, time
 from atmscal import run
+{before}
 start = time.perf_counter()
-day = run("j01", "day")
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+result = {work}
+print(time.perf_counter() - start)
 """
+STATES = {
+    "with memory that was just in use": """
+with mmap.mmap(-1, 3 << 29, mmap.MAP_PRIVATE) as memory:
+    memory.madvise(mmap.MADV_HUGEPAGE)
+    memory[::4096] = bytes(len(memory) // 4096)
+""",
+    "after a pause": "time.sleep(5)",
+}
+WORKS = ["subprocess.run({command}, check=True, stdout=subprocess.DEVNULL)", "run('j01', 'day')"]
 
 
-def timed(command: list[str]) -> tuple[float, str]:
-    Path("out").unlink(missing_ok=True)
-    os.sync()
-    start = time.perf_counter()
-    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return time.perf_counter() - start, printed
+def seconds(before: str, work: str) -> float:
+    clear()
+    script = TIMED.format(before=before, work=work.format(command=atmscal("run j01 day -o out")))
+    return float(subprocess.check_output([sys.executable, "-c", script]))
 
 
 def main() -> None:
-    timed([PROGRAM, "--quiet", "simulate", "j01", "--scans", str(DAY), "-o", "day"])
-    commands, calls, processes, peak_mib = [], [], [], 0.0
-    for _ in range(REPEATS):
-        commands.append(timed([PROGRAM, "--quiet", "run", "j01", "day", "-o", "out"])[0])
-        process, printed = timed([sys.executable, "-c", CALL])
-        call, peak_mib = map(float, printed.split())
-        calls.append(call)
-        processes.append(process)
-    command, call, process = map(statistics.median, (commands, calls, processes))
-    print(f"{'a day, by the command':<44}{command:8.3f} s")
-    print(f"{'a day, by atmscal.run':<44}{call:8.3f} s{peak_mib:8.0f} MiB")
-    print(f"{'the same, with Python and xarray starting':<44}{process:8.3f} s")
-    print(f"\natmscal.run takes {call / command:.2f} times the command's time")
+    call(atmscal(f"simulate j01 --scans {DAY} -o day"))
+    print(f"{'a day':<40}{'command s':>12}{'run s':>9}{'times':>9}")
+    for state, before in STATES.items():
+        turns = [[seconds(before, work) for work in WORKS] for _ in range(REPEATS)]
+        command, run = map(statistics.median, zip(*turns, strict=True))
+        print(f"{state:<40}{command:12.3f}{run:9.3f}{run / command:9.2f}", flush=True)
+    script = "import atmscal; atmscal.run('j01', 'day')"
+    call(["time", "--format=%e %M", "--output=peak", sys.executable, "-c", script])
+    whole, peak_kib = map(float, Path("peak").read_text().split())
+    print(f"\nwith Python and xarray starting, once: {whole:.2f} s, {peak_kib / 1024:.0f} MiB")
 
 
 if __name__ == "__main__":
