@@ -45,6 +45,14 @@ def test_a_run_is_the_commands_file(package, atmscal, options, flags):
     assert_same(package.run("j01", SAMPLE, **options), atmscal.run("j01", SAMPLE, *flags.split()))
 
 
+def test_scattered_flags_are_where_the_file_has_them(package, atmscal):
+    packets = SAMPLE.read_bytes()
+    (atmscal.folder / "gaps.pkt").write_bytes(packets[:200_000] + packets[230_000:500_000] + packets[500_200:])
+    found = package.run("j01", atmscal.folder / "gaps.pkt", block_scans=7)
+    assert_same(found, atmscal.run("j01", "gaps.pkt"))
+    assert 0.01 < (found.quality_flags != 0).mean() < 0.5
+
+
 def test_a_result_can_be_changed_saved_and_run_again(package, atmscal):
     result = package.run("j01", [str(SAMPLE)])
     result.brightness_temperature[:] += 1

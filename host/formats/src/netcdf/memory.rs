@@ -34,6 +34,8 @@ pub struct Variable {
     pub dimensions: Vec<String>,
     pub shape: Vec<usize>,
     pub data: Data,
+    /// How many of its values have been delivered, if they are words.
+    words: usize,
 }
 
 impl Memory {
@@ -66,7 +68,26 @@ impl Variable {
             })?;
             ask_for_huge_pages(values.spare_capacity_mut());
         });
-        Ok(Self { field: field.clone(), dimensions, shape, data })
+        if let Data::U32(words) = &mut data {
+            *words = vec![0; shape.iter().product()];
+        }
+        Ok(Self { field: field.clone(), dimensions, shape, data, words: 0 })
+    }
+
+    /// Most flags are clear, and a page of zeros that is never written costs no time or memory.
+    fn extend(&mut self, more: &Data) {
+        const PAGE: usize = 1024;
+        if let (Data::U32(words), Data::U32(more)) = (&mut self.data, more) {
+            let places = words[self.words..][..more.len()].chunks_mut(PAGE);
+            for (places, more) in places.zip(more.chunks(PAGE)) {
+                if more.iter().fold(0, |bits, word| bits | word) != 0 {
+                    places.copy_from_slice(more);
+                }
+            }
+            self.words += more.len();
+        } else {
+            with_values!(&mut self.data, values => values.extend_from_slice(Number::of(more).unwrap_or_default()));
+        }
     }
 }
 
@@ -89,7 +110,7 @@ impl Sink for Memory {
         Ok(Box::new(move || {
             for (variable, column) in lock(&self.variables).iter_mut().zip(&encoded.columns) {
                 if let Column::Plain(more) = column {
-                    with_values!(&mut variable.data, values => values.extend_from_slice(Number::of(more).unwrap_or_default()));
+                    variable.extend(more);
                 }
             }
             Ok(())
