@@ -1,8 +1,10 @@
-//! What a frame's bits mean: the randomiser, the header and the Reed-Solomon code.
+//! What a frame's bits mean: the randomiser, the header and where the parity is.
 
 use std::{ops::Range, sync::LazyLock};
 
 use atmscal_core::satellite::{Frame, Satellite};
+
+use super::parity;
 
 const MARKER_BYTES: usize = 4;
 const HEADER_BYTES: usize = 6;
@@ -94,7 +96,16 @@ impl Reading {
     }
 
     pub fn bytes(&self, stream: &[u8], spot: Spot, range: Range<usize>) -> Option<Vec<u8>> {
-        spot.has(stream, range.end).then(|| range.map(|at| self.byte(stream, spot, at)).collect())
+        if !spot.bit.is_multiple_of(8) || range.start > 0 {
+            let bytes = || range.clone().map(|at| self.byte(stream, spot, at)).collect();
+            return spot.has(stream, range.end).then(bytes);
+        }
+        let mut bytes = stream.get(spot.bit / 8..)?.get(range)?.to_vec();
+        let noise = if self.is_randomised { &*RANDOMISER } else { &[0; 255] };
+        for period in bytes.chunks_mut(noise.len()) {
+            period.iter_mut().zip(noise).for_each(|(byte, noise)| *byte ^= noise ^ spot.inversion);
+        }
+        Some(bytes)
     }
 
     /// Version 1 and the spacecraft's id, in a header's first ten bits.
@@ -134,20 +145,7 @@ impl Reading {
     /// The plain frame, if its parity can make it right.
     pub fn mended(&self, stream: &[u8], spot: Spot) -> Option<Vec<u8>> {
         let mut frame = self.bytes(stream, spot, 0..self.parity().end)?;
-        let interleave = self.frame.interleave();
-        for lane in 0..interleave {
-            let codeword: Vec<u8> = frame.iter().skip(lane).step_by(interleave).copied().collect();
-            let mended = rs2::correct_message(&codeword);
-            let mended = mended.message.filter(|_| {
-                matches!(mended.state, rs2::RSState::Ok | rs2::RSState::Corrected(_))
-            })?;
-            frame
-                .iter_mut()
-                .skip(lane)
-                .step_by(interleave)
-                .zip(mended)
-                .for_each(|(place, byte)| *place = byte);
-        }
+        parity::mend(&mut frame, self.frame.interleave())?;
         Some(frame)
     }
 }

@@ -7,6 +7,7 @@ mod coding;
 mod decode;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
+mod parity;
 pub mod sync;
 mod zone;
 
