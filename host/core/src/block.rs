@@ -108,9 +108,11 @@ macro_rules! numbers {
             fn wrap(values: Vec<Self>) -> Data {
                 Data::$variant(values)
             }
+            #[inline]
             fn to_f64(self) -> f64 {
                 self as f64
             }
+            #[inline]
             fn from_f64(value: f64) -> Self {
                 value as Self
             }

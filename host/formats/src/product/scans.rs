@@ -158,6 +158,9 @@ fn place(
     for ((stored, row), scan) in stored.chunks_exact_mut(per_row.max(1)).zip(rows).zip(first_scan..)
     {
         stored.iter_mut().for_each(|value| *value = (variable.decode)(row, *value));
+        if variable.meaning == Meaning::Flags && stored.iter().all(|&flags| flags == 0.0) {
+            continue;
+        }
         match per_row {
             _ if per_row == per_scan && array.field.is_samples() => {
                 transpose(stored, channels.len(), &mut values)
