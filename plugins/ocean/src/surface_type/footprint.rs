@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI};
 
-use super::shores::{Cover, Place, Shores};
+use atmscal_coast::{Cover, Place, Shores};
 
 pub const EARTH_KM: f64 = 6371.0;
 const POINTS: usize = 256;
@@ -36,7 +36,7 @@ impl Footprints {
             let (sin, cos) = (at as f64 * PI * (3.0 - 5.0_f64.sqrt())).sin_cos();
             [radius * cos, radius * sin]
         };
-        Self { shores: Shores::new(), points: (0..POINTS).map(point).collect() }
+        Self { shores: Shores::default(), points: (0..POINTS).map(point).collect() }
     }
 
     /// The ground is taken as flat.

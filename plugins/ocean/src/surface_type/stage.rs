@@ -1,9 +1,7 @@
+use atmscal_coast::Place;
 use atmscal_sdk::{ancillary, prelude::*};
 
-use super::{
-    footprint::{EARTH_KM, Footprints, Shares, Sight},
-    shores::Place,
-};
+use super::footprint::{EARTH_KM, Footprints, Shares, Sight};
 use crate::surface_fields::{LAND, OPEN_SEA, SEA_ICE};
 
 /// The channels that tell ice from water.

@@ -1,7 +1,7 @@
 //! Land, lakes and sea, from Natural Earth's shores at 1:50 million, which are in the public domain.
 
-/// `coast/make.py` makes it, and gives its form.
-const RINGS: &[u8] = include_bytes!("../../coast/shores.bin");
+/// `make.py` makes it, and gives its form.
+const RINGS: &[u8] = include_bytes!("../shores.bin");
 const MERIDIANS_A_DEGREE: f64 = 40.0;
 const MERIDIANS: i64 = 360 * MERIDIANS_A_DEGREE as i64;
 
@@ -26,7 +26,8 @@ pub struct Shores {
     has_shore: Vec<[bool; 360]>,
 }
 
-#[derive(Clone, Copy)]
+/// In degrees.
+#[derive(Clone, Copy, Debug)]
 pub struct Place {
     pub latitude: f64,
     pub longitude: f64,
@@ -52,8 +53,8 @@ fn numbers() -> impl Iterator<Item = i64> {
     })
 }
 
-/// Each ring, and whether it is of land or of a lake.
-fn rings() -> impl Iterator<Item = (Cover, Vec<Place>)> {
+/// Each ring, and whether it is of land or of a lake. No longitude jumps by a turn within a ring.
+pub fn rings() -> impl Iterator<Item = (Cover, Vec<Place>)> {
     let mut numbers = numbers();
     std::iter::from_fn(move || {
         let cover = if numbers.next()? == 0 { Cover::Land } else { Cover::Lake };
@@ -66,8 +67,8 @@ fn rings() -> impl Iterator<Item = (Cover, Vec<Place>)> {
     })
 }
 
-impl Shores {
-    pub fn new() -> Self {
+impl Default for Shores {
+    fn default() -> Self {
         let mut meridians: Vec<Vec<Crossing>> = (0..MERIDIANS).map(|_| Vec::new()).collect();
         let mut has_shore = vec![[false; 360]; 180];
         // A meridian runs down the middle of its strip, so no point of a ring lies on one.
@@ -100,7 +101,9 @@ impl Shores {
         }
         Self { meridians, has_shore }
     }
+}
 
+impl Shores {
     pub fn cover(&self, place: Place) -> Cover {
         let meridian =
             ((place.longitude * MERIDIANS_A_DEGREE).floor() as i64).rem_euclid(MERIDIANS);
@@ -121,7 +124,7 @@ mod tests {
 
     #[test]
     fn known_places_have_their_cover() {
-        let shores = Shores::new();
+        let shores = Shores::default();
         for (name, latitude, longitude, cover) in [
             ("the north pole", 90.0, 0.0, Cover::Sea),
             ("the south pole", -90.0, 123.0, Cover::Land),
@@ -141,7 +144,7 @@ mod tests {
 
     #[test]
     fn the_sea_covers_71_percent_of_the_earth() {
-        let (shores, count) = (Shores::new(), 200_000);
+        let (shores, count) = (Shores::default(), 200_000);
         let place = |at: i32| Place {
             latitude: (2.0 * (f64::from(at) + 0.5) / f64::from(count) - 1.0).asin().to_degrees(),
             longitude: f64::from(at) * 137.507_764,
