@@ -1,0 +1,135 @@
+//! Projections of a sphere of radius 1.
+
+use atmscal_coast::Place;
+
+/// An azimuthal map tears at the far side of the Earth, so it ends this far from its centre.
+const MOST_AZIMUTHAL_DEG: f64 = 140.0;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Projection {
+    /// Lambert's azimuthal equal-area.
+    Azimuthal {
+        centre: Place,
+    },
+    /// Stereographic. `pole` is 1 for the north and -1 for the south.
+    Polar {
+        pole: f64,
+        meridian: f64,
+    },
+    EqualEarth {
+        meridian: f64,
+    },
+    LatLon {
+        meridian: f64,
+    },
+}
+
+/// How far east of a meridian a longitude is, from -180 to 180.
+pub fn east_of(meridian: f64, longitude: f64) -> f64 {
+    match longitude - meridian {
+        east if east.abs() <= 180.0 => east,
+        east => (east + 180.0).rem_euclid(360.0) - 180.0,
+    }
+}
+
+/// Šavrič, Patterson & Jenny 2019, in radians.
+fn equal_earth(latitude: f64, east: f64) -> [f64; 2] {
+    const A: [f64; 4] = [1.340_264, -0.081_106, 0.000_893, 0.003_796];
+    let half_root_3 = 0.75_f64.sqrt();
+    let sin = half_root_3 * latitude.sin();
+    let theta = sin.asin();
+    let (second, sixth) = (theta.powi(2), theta.powi(6));
+    let slope = A[0] + 3.0 * A[1] * second + sixth * (7.0 * A[2] + 9.0 * A[3] * second);
+    [
+        east * (1.0 - sin * sin).sqrt() / (half_root_3 * slope),
+        theta * (A[0] + A[1] * second + sixth * (A[2] + A[3] * second)),
+    ]
+}
+
+impl Projection {
+    /// The longitude that runs straight up the map.
+    pub fn meridian(&self) -> f64 {
+        match *self {
+            Self::Azimuthal { centre } => centre.longitude,
+            Self::Polar { meridian, .. }
+            | Self::EqualEarth { meridian }
+            | Self::LatLon { meridian } => meridian,
+        }
+    }
+
+    /// Whether the map is cut along the far meridian between two longitudes.
+    pub fn parts(&self, a: f64, b: f64) -> bool {
+        matches!(self, Self::EqualEarth { .. } | Self::LatLon { .. })
+            && (east_of(self.meridian(), a) - east_of(self.meridian(), b)).abs() > 180.0
+    }
+
+    /// Rightward and upward. The azimuthal ones are from Snyder 1987, chapters 21 and 24.
+    pub fn point(&self, place: Place) -> Option<[f64; 2]> {
+        let (latitude, east) =
+            (place.latitude.to_radians(), east_of(self.meridian(), place.longitude).to_radians());
+        match *self {
+            Self::Azimuthal { centre } => {
+                let ((sin, cos), (sin_0, cos_0), (sin_east, cos_east)) =
+                    (latitude.sin_cos(), centre.latitude.to_radians().sin_cos(), east.sin_cos());
+                let nearness = sin_0 * sin + cos_0 * cos * cos_east;
+                let scale = (2.0 / (1.0 + nearness)).sqrt();
+                (nearness > MOST_AZIMUTHAL_DEG.to_radians().cos()).then(|| {
+                    [cos * sin_east, cos_0 * sin - sin_0 * cos * cos_east].map(|it| scale * it)
+                })
+            }
+            Self::Polar { pole, .. } => {
+                let from_pole = std::f64::consts::FRAC_PI_2 - pole * latitude;
+                let (radius, (sin, cos)) = (2.0 * (from_pole / 2.0).tan(), east.sin_cos());
+                (from_pole < MOST_AZIMUTHAL_DEG.to_radians())
+                    .then_some([radius * sin, -pole * radius * cos])
+            }
+            Self::EqualEarth { .. } => Some(equal_earth(latitude, east)),
+            Self::LatLon { .. } => Some([east, latitude]),
+        }
+    }
+
+    /// How far the Earth reaches to either side at some height on the map.
+    pub fn half_width(&self, y: f64) -> f64 {
+        use std::f64::consts::{FRAC_PI_2, PI};
+        if !matches!(self, Self::EqualEarth { .. }) {
+            return f64::INFINITY;
+        }
+        let latitude = (1..24).fold(0.0, |latitude, halving| {
+            let further = latitude + FRAC_PI_2 / f64::from(1 << halving);
+            if equal_earth(further, PI)[1] < y.abs() { further } else { latitude }
+        });
+        equal_earth(latitude, PI)[0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The figures are PROJ's, with `+R=1`.
+    #[test]
+    fn each_projection_agrees_with_proj() {
+        let at = |latitude, longitude| Place { latitude, longitude };
+        for (projection, place, wanted) in [
+            (
+                Projection::Azimuthal { centre: at(40.0, 170.0) },
+                at(25.0, -160.0),
+                [0.468276, -0.186803],
+            ),
+            (
+                Projection::Polar { pole: 1.0, meridian: -30.0 },
+                at(70.0, 100.0),
+                [0.270149, 0.226682],
+            ),
+            (
+                Projection::Polar { pole: -1.0, meridian: 60.0 },
+                at(-65.0, 10.0),
+                [-0.339656, 0.285005],
+            ),
+            (Projection::EqualEarth { meridian: 150.0 }, at(-55.0, -70.0), [1.663318, -1.017840]),
+        ] {
+            let [x, y] = projection.point(place).unwrap();
+            assert!((x - wanted[0]).hypot(y - wanted[1]) < 1e-6, "{projection:?}: {x}, {y}");
+        }
+    }
+}
