@@ -1,0 +1,8 @@
+//! From places on the Earth to pixels, and the lines that go over a map.
+
+pub mod frame;
+pub mod overlay;
+mod projection;
+pub mod view;
+
+pub use atmscal_coast::Place;
