@@ -1,0 +1,57 @@
+//! A chart that the browser draws.
+
+use serde::Serialize;
+
+#[derive(Serialize, Default)]
+pub struct Plot {
+    /// The channels' plots with one such name are also drawn together, as rows of one picture.
+    pub together_as: Option<String>,
+    pub title: String,
+    pub x_label: &'static str,
+    pub y_label: &'static str,
+    pub x: Vec<f32>,
+    /// Names for x = 0, 1 and so on, if x is no quantity.
+    pub categories: &'static [&'static str],
+    pub curves: Vec<Curve>,
+}
+
+/// It has a value for each x, and a NaN breaks it.
+#[derive(Serialize)]
+pub struct Curve {
+    pub label: String,
+    pub y: Vec<f32>,
+    /// Where y is a mean, what it is the mean of.
+    pub spread: Option<Spread>,
+}
+
+#[derive(Serialize)]
+pub struct Spread {
+    pub count: Vec<u64>,
+    pub deviation: Vec<f32>,
+    pub min: Vec<f32>,
+    pub max: Vec<f32>,
+}
+
+impl Curve {
+    pub fn new(label: impl ToString, y: impl IntoIterator<Item = f64>) -> Self {
+        Self {
+            label: label.to_string(),
+            y: y.into_iter().map(|y| y as f32).collect(),
+            spread: None,
+        }
+    }
+}
+
+impl Plot {
+    /// With one value for each channel or FOV, counted from 1.
+    pub fn numbered(
+        title: impl ToString,
+        [x_label, y_label]: [&'static str; 2],
+        curves: impl IntoIterator<Item = Curve>,
+    ) -> Self {
+        let has_values = |curve: &Curve| curve.y.iter().any(|y| y.is_finite());
+        let curves: Vec<_> = curves.into_iter().filter(has_values).collect();
+        let x = (1..=curves.first().map_or(0, |curve| curve.y.len())).map(|x| x as f32).collect();
+        Self { title: title.to_string(), x_label, y_label, x, curves, ..Self::default() }
+    }
+}
