@@ -1,0 +1,60 @@
+//! Pipelines that run on one decoding.
+
+use atmscal_core::{
+    error::{Error, Result},
+    level::Level,
+    source::Source,
+};
+use atmscal_runtime::{
+    engine::Engine,
+    loaded::{Loaded, Selection},
+    plan::chain::Chain,
+};
+
+pub struct Side {
+    /// For the report.
+    pub name: String,
+    pub loaded: Loaded,
+}
+
+/// Opens the input for A and all the others.
+pub fn open(
+    a: &mut Side,
+    others: &mut [Side],
+    input: &Selection,
+    engine: &Engine,
+) -> Result<Source> {
+    let level = |side: &Side| side.loaded.chain.pipeline.input.value;
+    if let Some(b) = others.iter().find(|b| level(b) != level(a)) {
+        return Err(Error::new(format!("A takes {} and B takes {}", level(a), level(b)))
+            .help("run each, and `atmscal diff` the results"));
+    }
+    let halo = others.iter().map(|b| b.loaded.chain.halo()).max().unwrap_or(0);
+    let source = a.loaded.open(engine, input, a.loaded.chain.halo() + halo + 1)?;
+    for b in others {
+        b.loaded.adopt(&source.satellite, &source.offer.tables)?;
+        check_same_decoding(&a.loaded.chain, &b.loaded.chain)?;
+    }
+    Ok(source)
+}
+
+/// The input is decoded once, so the two instruments must agree on all that decoding uses.
+fn check_same_decoding(a: &Chain, b: &Chain) -> Result<()> {
+    let [one, other] = [a, b].map(|chain| {
+        let mut node = chain.satellite.node.clone();
+        let is_raw = chain.pipeline.input.value <= Level::Counts;
+        ["source", "channels"]
+            .iter()
+            .take(1 + usize::from(is_raw))
+            .for_each(|key| _ = node.remove(key));
+        (node.json(), chain.satellite.instrument.channels.len())
+    });
+    if one == other {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "A is for {} and B for another instrument, {}",
+        a.satellite.title, b.satellite.title
+    ))
+    .help("to try another satellite's table, set it: --set-b tables.KEY=NAME"))
+}
