@@ -2,7 +2,7 @@
 
 use atmscal_core::{block::Block, temperature::BRIGHTNESS};
 use atmscal_figures::chart::Series;
-use atmscal_sdk::fields;
+use atmscal_sdk::{fields, statistics::mean};
 use serde_json::{Value, json};
 
 use super::moments::{Moments, add_all};
@@ -22,10 +22,15 @@ impl Departures {
                 (block.scan(fields::BACKGROUND, scan), block.scan(fields::CLEAR_SEA, scan));
             let samples =
                 block.scan(BRIGHTNESS, scan).iter().zip(background).zip(clear.iter().cycle());
-            let each = samples.map(|((observed, background), &clear)| {
-                Moments::of(if clear == 1 { observed - background } else { f32::NAN })
-            });
-            departures.add(&Self { by_sample: each.collect(), fovs: clear.len() });
+            departures
+                .by_sample
+                .resize(if clear.is_empty() { 0 } else { background.len() }, Moments::default());
+            departures.fovs = clear.len();
+            for (total, ((observed, background), &clear)) in
+                departures.by_sample.iter_mut().zip(samples)
+            {
+                total.add(&Moments::of(if clear == 1 { observed - background } else { f32::NAN }));
+            }
         }
         departures
     }
@@ -47,15 +52,27 @@ impl Departures {
         self.channels().map(Moments::total).collect()
     }
 
+    /// None without a background.
+    pub fn by_fov(&self, channel: usize) -> &[Moments] {
+        self.channels().nth(channel).unwrap_or_default()
+    }
+
+    /// The standard deviation of the FOVs' means, if over half of them have one.
+    pub fn across_scan(&self, channel: usize) -> f64 {
+        let means = || self.by_fov(channel).iter().filter(|it| it.count > 0).map(Moments::mean);
+        let middle = mean(means());
+        match 2 * means().count() > self.fovs {
+            true => mean(means().map(|it| (it - middle).powi(2))).sqrt(),
+            false => f64::NAN,
+        }
+    }
+
     pub fn channel_series(&self, label: &str) -> Series {
         Series::numbered(label, self.by_channel().iter().map(Moments::mean))
     }
 
     pub fn fov_series(&self, label: &str, channel: usize) -> Series {
-        Series::numbered(
-            label,
-            self.channels().nth(channel).into_iter().flatten().map(Moments::mean),
-        )
+        Series::numbered(label, self.by_fov(channel).iter().map(Moments::mean))
     }
 
     pub fn json(&self) -> Value {

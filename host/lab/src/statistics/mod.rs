@@ -2,6 +2,9 @@
 //! added up.
 
 pub mod departures;
+mod median;
 pub mod moments;
 pub mod noise;
+pub mod quality;
 pub mod scans;
+pub mod surface;

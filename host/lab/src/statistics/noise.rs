@@ -5,7 +5,10 @@ use std::ops::Range;
 use atmscal_core::block::Block;
 use atmscal_sdk::{Field, fields};
 
-use super::moments::{Moments, add_all};
+use super::{
+    median,
+    moments::{Moments, add_all},
+};
 
 /// By channel.
 #[derive(Default, Clone)]
@@ -17,17 +20,13 @@ pub struct Noise {
     pub striping: Vec<Moments>,
 }
 
-fn stripe(before: &[f32], own: &[f32], after: &[f32]) -> f32 {
-    let mut bends: Vec<f32> = (0..own.len())
-        .map(|fov| own[fov] - f32::midpoint(before[fov], after[fov]))
-        .filter(|bend| !bend.is_nan())
-        .collect();
-    match bends.len() {
-        count if 2 * count > own.len() => {
-            *bends.select_nth_unstable_by(count / 2, f32::total_cmp).1 / 1.5_f32.sqrt()
-        }
-        _ => f32::NAN,
+/// `bends` is room to work in.
+#[inline(always)]
+fn stripe([before, own, after]: [&[f32]; 3], bends: &mut [f32]) -> f32 {
+    for (bend, ((before, own), after)) in bends.iter_mut().zip(before.iter().zip(own).zip(after)) {
+        *bend = own - (before + after) / 2.0;
     }
+    median::of(bends) / 1.5_f32.sqrt()
 }
 
 /// The striping that white noise alone shows. A median is noisier than a mean by the root of pi / 2.
@@ -38,24 +37,24 @@ pub fn white_striping_k(nedt_k: f64, fovs: usize) -> f64 {
 impl Noise {
     /// The block's kept scans must reach one beyond `scans`, where there is one.
     pub fn of(block: &Block, scans: &[usize], temperature: Field<f32>, fovs: usize) -> Self {
-        let mut noise = Self::default();
-        let rows = |scan: usize| block.scan(temperature, scan).chunks(fovs);
-        for &scan in scans {
-            for (totals, field) in [
-                (&mut noise.nedt_warm, fields::NEDT_WARM),
-                (&mut noise.nedt_cold, fields::NEDT_COLD),
-            ] {
-                add_all(
-                    totals,
-                    &block.scan(field, scan).iter().copied().map(Moments::of).collect::<Vec<_>>(),
-                );
+        let (mut noise, mut bends) = (Self::default(), vec![0.0; fovs]);
+        for (totals, field) in
+            [(&mut noise.nedt_warm, fields::NEDT_WARM), (&mut noise.nedt_cold, fields::NEDT_COLD)]
+        {
+            for values in scans.iter().map(|&scan| block.scan(field, scan)) {
+                totals.resize(values.len(), Moments::default());
+                totals.iter_mut().zip(values).for_each(|(total, &it)| total.add(&Moments::of(it)));
             }
-            if block.kept.start < scan && scan + 1 < block.kept.end {
-                let stripes = rows(scan - 1)
-                    .zip(rows(scan))
-                    .zip(rows(scan + 1))
-                    .map(|((before, own), after)| stripe(before, own, after));
-                add_all(&mut noise.striping, &stripes.map(Moments::of).collect::<Vec<_>>());
+        }
+        let is_inner = |&&scan: &&usize| block.kept.start < scan && scan + 1 < block.kept.end;
+        atmscal_sdk::vectorized! {
+            for &scan in scans.iter().filter(is_inner) {
+                let [before, own, after] =
+                    [scan - 1, scan, scan + 1].map(|scan| block.scan(temperature, scan).chunks(fovs));
+                noise.striping.resize(own.len(), Moments::default());
+                for (total, ((before, own), after)) in noise.striping.iter_mut().zip(before.zip(own).zip(after)) {
+                    total.add(&Moments::of(stripe([before, own, after], &mut bends)));
+                }
             }
         }
         noise

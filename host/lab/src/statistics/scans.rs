@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use atmscal_core::{block::Block, grid::Grid};
-use atmscal_figures::raster::Line;
+use atmscal_core::block::Block;
 use atmscal_sdk::{Field, fields};
 
 /// A temperature, as a field to look up.
@@ -18,16 +17,15 @@ pub fn widen(block: &mut Block) -> Range<usize> {
     std::mem::replace(&mut block.kept, wider)
 }
 
-/// One scan to paint. `located` gives the places, if it has any.
-pub fn line(located: &Block, scan: usize, grid: &Grid, values: Vec<f32>) -> Line {
-    let places = located
-        .scan(fields::LONGITUDE, scan)
-        .iter()
-        .copied()
-        .zip(located.scan(fields::LATITUDE, scan).iter().copied());
-    let follows = grid
-        .segments
-        .binary_search_by_key(&(located.rows.start + scan), |segment| segment.start)
-        .is_err();
-    Line { follows, places: places.collect(), values }
+pub const NODES: [&str; 2] = ["ascending", "descending"];
+
+/// A scan's place in [`NODES`], if it and a kept neighbour, or both its neighbours, are located.
+pub fn node(block: &Block, scan: usize) -> Option<usize> {
+    let nadir = |scan: usize| {
+        let latitudes = block.scan(fields::LATITUDE, scan);
+        latitudes.get(latitudes.len() / 2).copied().filter(|it| !it.is_nan())
+    };
+    let near = scan.saturating_sub(1).max(block.kept.start)..(scan + 2).min(block.kept.end);
+    let mut latitudes = near.filter_map(nadir);
+    Some(usize::from(latitudes.next()? > latitudes.next_back()?))
 }
