@@ -2,10 +2,10 @@ use std::ops::Range;
 
 use plotters::prelude::*;
 
-use crate::style::{Area, Drawn, GRID, INK, fitted, text, tick};
+use crate::style::{Area, Drawn, GRID, INK, fitted, plain, text, tick};
 
 /// Okabe and Ito's colours, which colour-blind readers tell apart.
-const COLOURS: [RGBColor; 7] = [
+pub(crate) const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -69,7 +69,7 @@ impl Chart {
         }
     }
 
-    pub fn draw(&self, area: &Area) -> Drawn {
+    pub fn draw<B: DrawingBackend<ErrorType: 'static>>(&self, area: &Area<B>) -> Drawn {
         let points = || {
             self.series.iter().flat_map(|series| &series.points).filter(|point| point.1.is_finite())
         };
@@ -119,8 +119,8 @@ impl Chart {
             .axis_desc_style(text(27))
             .x_labels(if self.categories.is_empty() { 12 } else { self.categories.len() + 1 })
             .y_labels(7);
-        mesh.x_desc(&self.x_label)
-            .y_desc(&self.y_label)
+        mesh.x_desc(plain(&self.x_label))
+            .y_desc(plain(&self.y_label))
             .x_label_formatter(&x_tick)
             .y_label_formatter(&|&y| tick(y))
             .draw()?;

@@ -8,7 +8,7 @@ pub const INK: RGBColor = RGBColor(34, 34, 34);
 
 pub const GRID: RGBColor = RGBColor(228, 228, 228);
 
-pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub type Area<B> = DrawingArea<B, Shift>;
 
 pub type Drawn = std::result::Result<(), Box<dyn std::error::Error>>;
 
@@ -16,14 +16,34 @@ pub fn text(size: u32) -> TextStyle<'static> {
     (FONT, size).into_font().color(&INK)
 }
 
+/// Text without the characters that XML cannot hold.
+pub fn plain(text: &str) -> String {
+    text.replace(|it: char| it.is_control() || matches!(it, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
+}
+
 /// A title that fits a panel.
-pub fn fitted(title: &str, area: &Area) -> String {
-    let room = area.dim_in_pixel().0 as usize / 14;
+pub fn fitted<B: DrawingBackend>(title: &str, area: &Area<B>) -> String {
+    shortened(title, area.dim_in_pixel().0 as usize / 14)
+}
+
+/// Text of at most `room` characters.
+pub fn shortened(title: &str, room: usize) -> String {
+    let title = plain(title);
     if title.chars().count() <= room {
-        title.into()
+        title
     } else {
         title.chars().take(room - 1).chain(['…']).collect()
     }
+}
+
+/// Round values from `low` to `high`, at most `most` steps apart in all.
+pub fn ticks(low: f64, high: f64, most: f64) -> impl Iterator<Item = f64> {
+    let least = (high - low) / most;
+    let decade = 10_f64.powf(least.log10().floor());
+    let step = [1.0, 2.0, 5.0].map(|it| it * decade).into_iter().find(|&it| it >= least);
+    let step = step.unwrap_or(10.0 * decade);
+    let counts = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+    counts.take(most as usize + 1).map(move |count| count as f64 * step)
 }
 
 /// A tick's label, without the digits that rounding leaves.

@@ -6,9 +6,10 @@ use atmscal_core::{
 };
 use atmscal_figures::{
     chart::{Chart, Series},
-    image::{Image, Scale},
-    panels::{Panel, png},
-    raster::Raster,
+    image::{Colouring, Image},
+    panels::{Format, Panel},
+    raster::{Axes, Raster},
+    scale::Scale,
 };
 use atmscal_runtime::{
     engine::Engine,
@@ -46,7 +47,9 @@ pub fn measure(
     picture: Option<&Target>,
     engine: &Engine,
 ) -> Result<Figures> {
-    picture.iter().try_for_each(|target| Staged::check(&target.path, target.overwrite))?;
+    picture.iter().try_for_each(|target| {
+        Format::of(&target.path).and(Staged::check(&target.path, target.overwrite))
+    })?;
     let source = loaded.open(engine, input, loaded.chain.halo() + 1)?;
     let (plan, rows, satellite) =
         (Plan::new(&loaded.chain, &source.offer)?, source.rows(&input.times)?, &source.satellite);
@@ -79,7 +82,8 @@ pub fn measure(
         Figures { specified, warm, cold, striping, white, correlation: covariance.correlation() };
     if let Some(Target { path, overwrite, .. }) = picture {
         Staged::check_not_input(path, source.inputs())?;
-        Staged::with_contents(path, *overwrite, figures.draw(satellite)?)?.commit()?;
+        Staged::with_contents(path, *overwrite, figures.draw(satellite, Format::of(path)?)?)?
+            .commit()?;
     }
     Ok(figures)
 }
@@ -114,7 +118,7 @@ impl Figures {
         )
     }
 
-    fn draw(&self, satellite: &Satellite) -> Result<Vec<u8>> {
+    fn draw(&self, satellite: &Satellite, format: Format) -> Result<Vec<u8>> {
         let series = |columns: &[(&str, &Vec<f64>)]| {
             columns
                 .iter()
@@ -128,7 +132,8 @@ impl Figures {
         ]);
         let striping =
             series(&[("measured", &self.striping), ("from white noise alone", &self.white)]);
-        let raster = Raster::grid([self.warm.len(); 2], [1.0; 2], ["Channel"; 2], 1);
+        let size = [self.warm.len(); 2];
+        let raster = Raster::grid(size, Axes::numbered(size, [1.0; 2], ["Channel"; 2]));
         let (values, scale) = (
             self.correlation.iter().flatten().map(|&value| value as f32).collect(),
             Scale { low: -1.0, high: 1.0, is_diverging: true },
@@ -143,12 +148,11 @@ impl Figures {
             Panel::Chart(Chart::new("Scan-to-scan striping", "Channel", "Striping (K)", striping)),
             Panel::Image(Image {
                 title: "Noise among channels".into(),
-                unit: "Correlation".into(),
+                subtitle: String::new(),
                 raster: &raster,
-                values,
-                scale,
+                colouring: Colouring::Ramp { values, scale, unit: "Correlation".into() },
             }),
         ];
-        png(&panels, (760, 620))
+        format.draw(&panels, (760, 620))
     }
 }

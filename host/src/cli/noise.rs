@@ -13,7 +13,7 @@ pub struct Args {
     /// Files or folders
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// Draw the result in this PNG too
+    /// Draw the result in this PNG or SVG too
     #[arg(short, long, value_name = "FILE", value_parser = output_path())]
     output: Option<PathBuf>,
     /// Replace a file that exists
