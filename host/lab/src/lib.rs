@@ -2,11 +2,14 @@
 //! checking of plugins.
 
 pub mod archive;
+mod channels;
 pub mod compare;
 pub mod conformance;
 pub mod fit;
+pub mod maps;
 pub mod noise;
 pub mod plot;
 pub mod simulate;
+mod span;
 mod statistics;
 pub mod template;

@@ -9,6 +9,7 @@ mod fit;
 mod generate;
 mod info;
 mod logging;
+mod maps;
 mod noise;
 mod plot;
 mod plugin;

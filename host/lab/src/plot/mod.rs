@@ -1,20 +1,23 @@
 //! Draws one field of a finished product.
 
-use std::path::PathBuf;
+mod flags;
+
+use std::{ops::Range, path::PathBuf};
 
 use atmscal_core::{
-    block::{Block, Shaped},
+    block::{Block, FlagBit, QUALITY_FLAGS, Shaped},
     error::{Error, Result},
     files::staged::Staged,
+    journal,
     source::Source,
     temperature::PAIRS,
     time, words,
 };
 use atmscal_figures::{
     chart::{Chart, Series},
-    image::{Image, Scale},
-    panels::{Panel, png},
-    raster::Painter,
+    image::{Colouring, Image},
+    panels::{Format, Panel},
+    scale::Scale,
 };
 use atmscal_runtime::{
     engine::Engine,
@@ -24,11 +27,18 @@ use atmscal_runtime::{
 };
 use atmscal_sdk::fields;
 
-use crate::statistics::{departures::Departures, scans::line};
+use crate::{
+    channels,
+    maps::{self, Limits, Sampler},
+    span::Span,
+    statistics::{departures::Departures, scans::widen},
+};
 
 const DEPARTURES: &str = "o-b";
 const MOST_POINTS: usize = 2000;
 const MOST_LINES: usize = 7;
+/// Every sample of a day of ATMS.
+const LIMITS: Limits = Limits { room: [1300, 860], samples: 3_200_000, stride: 1 };
 
 pub struct Options {
     /// Without one, it is named after the field.
@@ -39,6 +49,7 @@ pub struct Options {
     pub channel: usize,
     pub swath: bool,
     pub map: bool,
+    pub maps: maps::Options,
     /// The ends of the colour scale.
     pub range: Option<Vec<f64>>,
 }
@@ -48,7 +59,8 @@ struct Plotter<'a> {
     engine: &'a Engine,
     source: &'a Source,
     plan: Plan<'a>,
-    rows: std::ops::Range<usize>,
+    rows: Range<usize>,
+    format: Format,
 }
 
 /// Returns the file that it wrote.
@@ -58,9 +70,10 @@ pub fn plot(
     options: &Options,
     engine: &Engine,
 ) -> Result<PathBuf> {
+    let format = options.output.as_deref().map_or(Ok(Format::Png), Format::of)?;
     let Product { source, chain } = Product::open(host, engine, input)?;
     let (plan, rows) = (Plan::new(&chain, &source.offer)?, source.rows(&input.times)?);
-    let plotter = Plotter { options, engine, source: &source, plan, rows };
+    let plotter = Plotter { options, engine, source: &source, plan, rows, format };
     let name = options.field.as_deref().unwrap_or(plotter.plan.final_temperature()).to_lowercase();
     let is_radiance = |field: &&std::sync::Arc<Shaped>| {
         PAIRS.iter().any(|(_, radiance)| radiance.name() == field.name())
@@ -73,14 +86,23 @@ pub fn plot(
             .chain(source.offer.fields.iter().filter(|field| !is_radiance(field)))
     };
     let picture = match known().find(|field| field.name().eq_ignore_ascii_case(&name)) {
+        Some(field) if field.name() == QUALITY_FLAGS.name() => plotter.flags(None)?,
         Some(field) if field.spec.dimensions.iter().any(|name| name == "fov") => {
             plotter.image(field)?
         }
         Some(field) => plotter.series(field)?,
         None if name == DEPARTURES => plotter.departures()?,
         None => {
-            return Err(Error::new(format!("the product has no field `{name}`"))
-                .help(words::suggest(&name, known().map(|field| field.name()))));
+            let flags = || plotter.plan.flags.iter();
+            let flag =
+                flags().find(|flag| flag.name.eq_ignore_ascii_case(&name)).ok_or_else(|| {
+                    let names = known()
+                        .map(|field| field.name())
+                        .chain(flags().map(|flag| flag.name.as_str()));
+                    Error::new(format!("the product has no field `{name}`"))
+                        .help(words::suggest(&name, names))
+                })?;
+            plotter.flags(Some(flag))?
         }
     };
     source.account(false).warn_of_losses();
@@ -95,15 +117,24 @@ pub fn plot(
 impl Plotter<'_> {
     fn stream<T: Send>(
         &self,
-        work: impl Fn(&Block) -> T + Sync,
+        work: impl Fn(&Block, Range<usize>) -> T + Sync,
         mut deliver: impl FnMut(T) + Send,
     ) -> Result<()> {
-        let work =
-            |mut block: Block| self.plan.run(&mut block, &self.source.grid).map(|()| work(&block));
-        self.engine.stream(self.source, self.rows.clone(), 0, work, |result| {
-            deliver(result);
-            Ok(())
-        })
+        // A scan's node is told from its neighbours.
+        let work = |mut block: Block| {
+            let scans = widen(&mut block);
+            self.plan.run(&mut block, &self.source.grid).map(|()| work(&block, scans))
+        };
+        self.engine.stream(
+            self.source,
+            self.rows.clone(),
+            usize::from(self.options.maps.node.is_some()),
+            work,
+            |result| {
+                deliver(result);
+                Ok(())
+            },
+        )
     }
 
     /// The index from 0 that --channel chooses along a dimension, and its name for a title.
@@ -113,13 +144,11 @@ impl Plotter<'_> {
             return Err(Error::new(format!("there is no {dimension} {number}"))
                 .help(format!("give --channel from 1 to {size}")));
         }
-        let channels = &self.source.satellite.instrument.channels;
-        let frequency = if dimension == "channel" {
-            format!(" ({:.1} GHz)", channels[number - 1].frequency_ghz)
-        } else {
-            String::new()
+        let name = match dimension {
+            "channel" => channels::names(&self.source.satellite).swap_remove(number - 1),
+            _ => format!("{dimension} {number}"),
         };
-        Ok((number - 1, format!(", {dimension} {number}{frequency}")))
+        Ok((number - 1, format!(", {name}")))
     }
 
     /// Which of a scan's values are drawn, where the first dimension that `is_chosen` is fixed.
@@ -140,70 +169,114 @@ impl Plotter<'_> {
             picks.retain(|at| at / stride % field.shape[axis] == index);
             title += &words;
         }
-        let start =
-            time::calendar(self.source.grid.starts[self.rows.start]).format("%Y-%m-%d %H:%M UTC");
-        Ok((picks, format!("{}{title}, {start}", self.source.satellite.title)))
+        Ok((picks, format!("{}{title}", self.source.satellite.title)))
+    }
+
+    /// Draws a value for each FOV, as a map where it can.
+    fn paint<T: Copy + Send>(
+        &self,
+        title: String,
+        values: impl Fn(&Block, usize) -> Vec<T> + Sync,
+        stands_out: fn(T) -> bool,
+        colour: impl FnOnce(Vec<T>) -> Colouring,
+    ) -> Result<Vec<u8>> {
+        let (options, source) = (self.options, self.source);
+        let span =
+            Span { satellite: &source.satellite, grid: &source.grid, rows: self.rows.clone() };
+        let paint = |sampler: Sampler| {
+            let mut painter = sampler.painter(1, stands_out)?;
+            let lines =
+                |block: &Block, scans| sampler.lines(block, scans, |scan| values(block, scan));
+            self.stream(lines, |lines| lines.into_iter().for_each(|line| painter.add(line)))?;
+            Ok::<_, Error>(painter.finish()?.map(|painted| (sampler.caption(&painted), painted)))
+        };
+        let needs_map = options.map || options.maps != maps::Options::default();
+        let mut found = None;
+        if source.offer.has(fields::LATITUDE.name()) && !options.swath {
+            found = paint(Sampler::map(span.clone(), &options.maps, &LIMITS)?)?;
+        } else if needs_map {
+            return Err(maps::unlocated().help("give its GEO file too, or --swath"));
+        }
+        if found.is_none() && !needs_map {
+            found = paint(Sampler::swath(span))?;
+        }
+        let (subtitle, painted) = found.ok_or_else(|| {
+            Error::new("no sample has a place on the map")
+                .help("check --area and --node, or give --swath")
+        })?;
+        if painted.is_partial {
+            journal::warn_once(
+                "a map holds only the latest scans; choose others with --to".to_owned(),
+            );
+        }
+        let image =
+            Image { title, subtitle, raster: &painted.raster, colouring: colour(painted.layer(0)) };
+        let size = image.size();
+        self.format.draw(&[Panel::Image(image)], size)
     }
 
     fn image(&self, field: &Shaped) -> Result<Vec<u8>> {
-        let ((picks, title), is_located) = (
-            self.picks(field, |name| name != "fov")?,
-            self.source.offer.has(fields::LATITUDE.name()),
-        );
-        if self.options.map && !is_located {
-            return Err(Error::new("the product has no latitudes for a map")
-                .help("give its GEO file too, or --swath"));
-        }
-        let mut painter =
-            Painter::new(is_located && !self.options.swath, self.rows.len(), picks.len(), 1);
-        let lines = |block: &Block| -> Vec<_> {
-            block
-                .kept
-                .clone()
-                .map(|scan| {
-                    line(
-                        block,
-                        scan,
-                        &self.source.grid,
-                        picked(block, field, scan, &picks).map(|it| it as f32).collect(),
-                    )
-                })
-                .collect()
-        };
-        self.stream(lines, |lines| lines.into_iter().for_each(|line| painter.add(line)))?;
-        let raster = painter.finish();
-        let values = raster.layer(0);
-        let scale = match self.options.range.as_deref() {
+        let (picks, title) = self.picks(field, |name| name != "fov")?;
+        let given = match self.options.range.as_deref() {
             Some(&[low, high]) if low < high && (high - low).is_finite() => {
-                Scale { low, high, is_diverging: low == -high }
+                Some(Scale { low, high, is_diverging: low == -high })
             }
             Some(_) => return Err(Error::new("--range takes a low value and then a higher one")),
-            None => Scale::fit(values.iter().copied(), false),
+            None => None,
         };
-        let size =
-            (if raster.aspect.is_some_and(|aspect| aspect > 1.4) { 1400 } else { 1000 }, 800);
-        png(
-            &[Panel::Image(Image {
-                title,
-                unit: axis_label(field),
-                raster: &raster,
-                values,
-                scale,
-            })],
-            size,
+        let values =
+            |block: &Block, scan| picked(block, field, scan, &picks).map(|it| it as f32).collect();
+        self.paint(
+            title,
+            values,
+            |_| false,
+            |values: Vec<f32>| {
+                let scale = given.unwrap_or_else(|| Scale::fit(values.iter().copied(), false));
+                Colouring::Ramp { values, scale, unit: axis_label(field) }
+            },
         )
     }
 
+    /// One flag, or all.
+    fn flags(&self, flag: Option<&FlagBit>) -> Result<Vec<u8>> {
+        let (satellite, mask) = (&self.source.satellite, flag.map_or(u32::MAX, |flag| flag.mask));
+        let (channel, name) = self.chosen("channel", satellite.instrument.channels.len())?;
+        let words = |block: &Block, scan| {
+            let mut rows = block.scan(QUALITY_FLAGS, scan).chunks(satellite.instrument.earth.count);
+            rows.nth(channel).into_iter().flatten().map(|word| word & mask).collect()
+        };
+        self.paint(
+            format!("{}{name}", satellite.title),
+            words,
+            |word| word != 0,
+            |words| match flag {
+                Some(flag) => flags::one(&words, flag),
+                None => flags::all(&words, &self.plan.flags),
+            },
+        )
+    }
+
+    /// For a figure that is no map.
+    fn check_no_map(&self) -> Result<()> {
+        if self.options.maps == maps::Options::default() {
+            return Ok(());
+        }
+        Err(Error::new("this field is drawn as a chart")
+            .help("leave out --projection, --area and --node"))
+    }
+
     fn series(&self, field: &Shaped) -> Result<Vec<u8>> {
+        self.check_no_map()?;
         let ((mut picks, title), starts) =
             (self.picks(field, |name| name == "channel")?, &self.source.grid.starts);
         picks.truncate(MOST_LINES);
+        let start = time::calendar(starts[self.rows.start]).format("%Y-%m-%d %H:%M:%S UTC");
         let mut series: Vec<_> = (1..=picks.len())
             .map(|number| {
                 Series::new(if picks.len() > 1 { number.to_string() } else { String::new() }, [])
             })
             .collect();
-        let points = |block: &Block| -> Vec<(f64, Vec<f64>)> {
+        let points = |block: &Block, scans: Range<usize>| -> Vec<(f64, Vec<f64>)> {
             let is_drawn = |scan: &usize| {
                 (block.rows.start + scan).is_multiple_of(self.rows.len().div_ceil(MOST_POINTS))
             };
@@ -211,9 +284,7 @@ impl Plotter<'_> {
                 (starts[block.rows.start + scan] - starts[self.rows.start]) as f64
                     / (60 * time::SECOND) as f64
             };
-            block
-                .kept
-                .clone()
+            scans
                 .filter(is_drawn)
                 .map(|scan| (minutes(scan), picked(block, field, scan, &picks).collect()))
                 .collect()
@@ -223,21 +294,22 @@ impl Plotter<'_> {
                 series.iter_mut().zip(values).for_each(|(series, y)| series.points.push((x, y)))
             })
         })?;
-        png(
+        self.format.draw(
             &[Panel::Chart(Chart {
                 from_zero: false,
-                ..Chart::new(title, "Time (minutes)", &axis_label(field), series)
+                ..Chart::new(title, &format!("Minutes from {start}"), &axis_label(field), series)
             })],
             (1100, 600),
         )
     }
 
     fn departures(&self) -> Result<Vec<u8>> {
+        self.check_no_map()?;
         let ((channel, words), mut total) = (
             self.chosen("channel", self.source.satellite.instrument.channels.len())?,
             Departures::default(),
         );
-        self.stream(|block| Departures::of(block, block.kept.clone()), |part| total.add(&part))?;
+        self.stream(Departures::of, |part| total.add(&part))?;
         if total.is_empty() {
             return Err(Error::new("the product has no background")
                 .help("make one with `atmscal run ocean-background`"));
@@ -249,12 +321,12 @@ impl Plotter<'_> {
             vec![total.channel_series("")],
         );
         let by_fov = Chart::new(
-            format!("By scan position{words}"),
+            format!("O − B{words}"),
             "Scan position (FOV)",
             "O − B (K)",
             vec![total.fov_series("", channel)],
         );
-        png(&[Panel::Chart(by_channel), Panel::Chart(by_fov)], (900, 560))
+        self.format.draw(&[Panel::Chart(by_channel), Panel::Chart(by_fov)], (900, 560))
     }
 }
 
