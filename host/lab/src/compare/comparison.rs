@@ -3,53 +3,30 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use atmscal_core::{
-    block::{Block, QUALITY_FLAGS, transpose},
-    grid::Grid,
+    block::{Block, QUALITY_FLAGS},
+    temperature::BRIGHTNESS,
     time::SECOND,
 };
-use atmscal_figures::raster::Line;
 use atmscal_runtime::plan::Plan;
 use atmscal_sdk::{Field, Instrument, fields};
 
-use crate::statistics::{
-    departures::Departures,
-    moments::{Moments, add_all},
-    noise::Noise,
-    scans::line,
+use super::axes::{self, Axis};
+use crate::{
+    span::Span,
+    statistics::{
+        moments::{Moments, add_all, steps},
+        quality::Quality,
+        scans::node,
+        surface::{self, SURFACES},
+    },
 };
-
-const TIME_BINS: i64 = 80;
-
-/// Even bins of some quantity.
-pub struct Axis {
-    /// Its name in `summary.json`.
-    pub key: &'static str,
-    pub name: &'static str,
-    pub label: &'static str,
-    first: f64,
-    step: f64,
-    pub bins: usize,
-    pub categories: &'static [&'static str],
-}
-
-impl Axis {
-    pub fn centre(&self, bin: usize) -> f64 {
-        self.first + self.step * (bin as f64 + 0.5)
-    }
-
-    #[inline]
-    fn bin(&self, value: f64) -> Option<usize> {
-        (!value.is_nan()).then(|| (((value - self.first) / self.step) as usize).min(self.bins - 1))
-    }
-}
 
 /// What is compared, and how it is broken down.
 pub struct Setup<'a> {
     pub plans: [&'a Plan<'a>; 2],
     pub fields: [Field<f32>; 2],
-    pub grid: &'a Grid,
-    pub rows: Range<usize>,
-    pub axes: [Axis; 5],
+    pub span: Span<'a>,
+    pub axes: [Axis; 6],
 }
 
 /// A's and B's count of a flag, and how many samples have it in one only.
@@ -59,67 +36,69 @@ pub type FlagCounts = [u64; 3];
 pub struct Comparison {
     pub scans: u64,
     /// For each axis, by channel and then bin.
-    pub by: [Vec<Moments>; 5],
+    pub by: [Vec<Moments>; 6],
     /// Samples with a temperature in A only, and in B only.
     pub only: [u64; 2],
     pub flags: BTreeMap<String, FlagCounts>,
-    pub noise: [Noise; 2],
-    pub departures: [Departures; 2],
+    pub quality: [Quality; 2],
+    /// Each side's O-B in any weather, by channel and then surface. Empty without a background.
+    pub departed: [Vec<Moments>; 2],
+}
+
+/// Neighbouring FOVs of a scan that have one bin of latitude and one surface.
+struct Stretch {
+    fovs: Range<usize>,
+    latitude: Option<usize>,
+    surface: Option<usize>,
+}
+
+/// What is worked out for all of a channel's FOVs at once.
+struct Row {
+    changes: Vec<f32>,
+    steps: Vec<i64>,
+    temperature_bins: Vec<usize>,
+}
+
+impl Row {
+    #[inline(always)]
+    fn fill(&mut self, a: &[f32], b: &[f32], by_temperature: &Axis) {
+        self.changes.iter_mut().zip(a).zip(b).for_each(|((change, a), b)| *change = b - a);
+        self.steps.iter_mut().zip(&self.changes).for_each(|(own, &change)| *own = steps(change));
+        for (bin, &a) in self.temperature_bins.iter_mut().zip(a) {
+            *bin = by_temperature.nearest_bin(a.into());
+        }
+    }
+
+    /// Adds some FOVs to their own bins, and gives their total.
+    #[inline(always)]
+    fn count(
+        &self,
+        fovs: Range<usize>,
+        by_fov: &mut [Moments],
+        by_temperature: &mut [Moments],
+    ) -> Moments {
+        let mut total = Moments::default();
+        let samples = self.changes[fovs.clone()].iter().zip(&self.steps[fovs.clone()]);
+        let bins = by_fov[fovs.clone()].iter_mut().zip(&self.temperature_bins[fovs]);
+        for ((&change, &steps), (of_fov, &bin)) in samples.zip(bins) {
+            if !change.is_nan() {
+                let one = Moments::of_known(change, steps);
+                total.add(&one);
+                of_fov.add(&one);
+                by_temperature[bin].add(&one);
+            }
+        }
+        total
+    }
 }
 
 impl<'a> Setup<'a> {
-    pub fn new(
-        plans: [&'a Plan<'a>; 2],
-        fields: [Field<f32>; 2],
-        grid: &'a Grid,
-        rows: Range<usize>,
-    ) -> Self {
-        let satellite = &plans[0].chain.satellite;
-        let axis = |key, name, label, first, step, bins| Axis {
-            key,
-            name,
-            label,
-            first,
-            step,
-            bins,
-            categories: &[],
-        };
-        // A bin is a whole number of scans, and its edges lie between them.
-        let scan_minutes = satellite.instrument.scan_period_s / 60.0;
-        let scans = ((grid.starts[rows.end - 1] - grid.starts[rows.start]) as f64
-            / satellite.scan_period())
-        .round() as i64
-            + 1;
-        let per_bin = (scans + TIME_BINS - 1) / TIME_BINS;
-        let axes = [
-            axis(
-                "scan_position",
-                "scan position",
-                "Scan position (FOV)",
-                0.5,
-                1.0,
-                satellite.instrument.earth.count,
-            ),
-            axis("scene_temperature", "scene temperature", "Temperature in A (K)", 0.0, 2.5, 140),
-            axis("latitude", "latitude", "Latitude (°N)", -90.0, 2.0, 90),
-            Axis {
-                categories: &["ascending", "descending"],
-                ..axis("orbit_node", "orbit node", "Orbit node", -0.5, 1.0, 2)
-            },
-            axis(
-                "time",
-                "time",
-                "Time from the first scan (minutes)",
-                -scan_minutes / 2.0,
-                per_bin as f64 * scan_minutes,
-                ((scans + per_bin - 1) / per_bin) as usize,
-            ),
-        ];
-        Self { plans, fields, grid, rows, axes }
+    pub fn new(plans: [&'a Plan<'a>; 2], fields: [Field<f32>; 2], span: Span<'a>) -> Self {
+        Self { plans, fields, axes: axes::of(&span), span }
     }
 
     pub fn instrument(&self) -> &Instrument {
-        &self.plans[0].chain.satellite.instrument
+        &self.span.satellite.instrument
     }
 
     /// The side that gives the places.
@@ -127,79 +106,87 @@ impl<'a> Setup<'a> {
         (0..2).find(|&side| self.plans[side].writes(fields::LATITUDE.name()))
     }
 
-    /// For a picture: every channel of A, then of B.
-    pub fn line(&self, blocks: &[Block; 2], scan: usize) -> Line {
-        let both = [0, 1].map(|side| blocks[side].scan(self.fields[side], scan)).concat();
-        let mut values = both.clone();
-        transpose(&both, self.instrument().earth.count, &mut values);
-        line(&blocks[self.located().unwrap_or(0)], scan, self.grid, values)
-    }
-
     /// The blocks must have been [widened](crate::statistics::scans::widen) beyond `scans`.
     pub fn compare(&self, blocks: &[Block; 2], scans: &[usize]) -> Comparison {
-        let (channels, fovs, located) = (
-            self.instrument().channels.len(),
-            self.instrument().earth.count,
-            &blocks[self.located().unwrap_or(0)],
-        );
+        let (channels, fovs) = (self.instrument().channels.len(), self.instrument().earth.count);
+        let quality = |side: usize| {
+            Quality::of(&blocks[side], scans, self.fields[side], fovs, &self.span.rows)
+        };
         let mut comparison = Comparison {
             scans: scans.len() as u64,
             by: self.axes.each_ref().map(|axis| vec![Moments::default(); channels * axis.bins]),
-            noise: [0, 1].map(|side| Noise::of(&blocks[side], scans, self.fields[side], fovs)),
-            departures: blocks.each_ref().map(|block| Departures::of(block, scans.iter().copied())),
+            quality: [0, 1].map(quality),
             ..Comparison::default()
         };
-        let [_, by_temperature, by_latitude, by_node, by_time] = &self.axes;
+        let mut row =
+            Row { changes: vec![0.0; fovs], steps: vec![0; fovs], temperature_bins: vec![0; fovs] };
         for &scan in scans {
-            let nadir = |scan: usize| {
-                located
-                    .scan(fields::LATITUDE, scan)
-                    .get(fovs / 2)
-                    .map_or(f64::NAN, |&latitude| latitude.into())
-            };
-            let (before, after) = (
-                scan.saturating_sub(1).max(located.kept.start),
-                (scan + 1).min(located.kept.end - 1),
-            );
-            let node = by_node.bin(if before == after {
-                f64::NAN
-            } else {
-                (1.0 - (nadir(after) - nadir(before)).signum()) / 2.0
-            });
-            let time = by_time.bin(
-                (self.grid.starts[located.rows.start + scan] - self.grid.starts[self.rows.start])
-                    as f64
-                    / (60 * SECOND) as f64,
-            );
-            let latitudes: Vec<_> = located
-                .scan(fields::LATITUDE, scan)
-                .iter()
-                .map(|&latitude| by_latitude.bin(latitude.into()))
-                .collect();
-            let [a, b] = [0, 1].map(|side| blocks[side].scan(self.fields[side], scan).chunks(fovs));
-            for (channel, (a, b)) in a.zip(b).enumerate() {
-                let mut row = Moments::default();
-                let mut count = |axis: usize, bin: Option<usize>, moments: &Moments| {
-                    bin.into_iter().for_each(|bin| {
-                        comparison.by[axis][channel * self.axes[axis].bins + bin].add(moments)
-                    });
-                };
-                for (fov, (&a, &b)) in a.iter().zip(b).enumerate() {
-                    comparison.only[usize::from(a.is_nan())] += u64::from(a.is_nan() != b.is_nan());
-                    let one = Moments::of(b - a);
-                    row.add(&one);
-                    count(0, Some(fov), &one);
-                    count(1, by_temperature.bin(a.into()), &one);
-                    count(2, latitudes.get(fov).copied().flatten(), &one);
-                }
-                count(3, node, &row);
-                count(4, time, &row);
+            let stretches = self.stretches(blocks, scan);
+            atmscal_sdk::vectorized! {
+                self.count_changes(blocks, scan, &stretches, &mut row, &mut comparison);
+                self.count_flags(blocks, scan, &mut comparison.flags);
             }
-            self.count_flags(blocks, scan, &mut comparison.flags);
+            for (block, totals) in blocks.iter().zip(&mut comparison.departed) {
+                count_departures(block, scan, &stretches, fovs, totals);
+            }
         }
         comparison
     }
 
+    fn stretches(&self, blocks: &[Block; 2], scan: usize) -> Vec<Stretch> {
+        let [_, _, by_latitude, ..] = &self.axes;
+        let latitudes = blocks[self.located().unwrap_or(0)].scan(fields::LATITUDE, scan);
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for (fov, surface) in surface::of(blocks, scan, self.instrument()).into_iter().enumerate() {
+            let latitude =
+                latitudes.get(fov).and_then(|&latitude| by_latitude.bin(latitude.into()));
+            match stretches.last_mut() {
+                Some(last) if last.latitude == latitude && last.surface == surface => {
+                    last.fovs.end += 1
+                }
+                _ => stretches.push(Stretch { fovs: fov..fov + 1, latitude, surface }),
+            }
+        }
+        stretches
+    }
+
+    #[inline(always)]
+    fn count_changes(
+        &self,
+        blocks: &[Block; 2],
+        scan: usize,
+        stretches: &[Stretch],
+        row: &mut Row,
+        comparison: &mut Comparison,
+    ) {
+        let ([_, temperatures, _, _, times, _], fovs) = (&self.axes, row.changes.len());
+        let (located, starts) = (&blocks[self.located().unwrap_or(0)], &self.span.grid.starts);
+        let elapsed = starts[located.rows.start + scan] - starts[self.span.rows.start];
+        let (node, time) = (node(located, scan), times.bin(elapsed as f64 / (60 * SECOND) as f64));
+        let [a, b] = [0, 1].map(|side| blocks[side].scan(self.fields[side], scan).chunks(fovs));
+        for (channel, (a, b)) in a.zip(b).enumerate() {
+            let mut firsts = self.axes.iter().map(|axis| channel * axis.bins);
+            let [by_fov, by_temperature, by_latitude, by_node, by_time, by_surface] =
+                comparison.by.each_mut().map(|all| &mut all[firsts.next().unwrap_or(0)..]);
+            let mut whole = Moments::default();
+            row.fill(a, b, temperatures);
+            for Stretch { fovs, latitude, surface } in stretches {
+                let part = row.count(fovs.clone(), by_fov, by_temperature);
+                add_to(by_latitude, *latitude, &part);
+                add_to(by_surface, *surface, &part);
+                whole.add(&part);
+            }
+            add_to(by_node, node, &whole);
+            add_to(by_time, time, &whole);
+            if whole.count < fovs as u64 {
+                for (a, b) in a.iter().zip(b) {
+                    comparison.only[usize::from(a.is_nan())] += u64::from(a.is_nan() != b.is_nan());
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
     fn count_flags(
         &self,
         blocks: &[Block; 2],
@@ -233,14 +220,48 @@ impl<'a> Setup<'a> {
     }
 }
 
+#[inline(always)]
+fn add_to(bins: &mut [Moments], bin: Option<usize>, part: &Moments) {
+    if let Some(bin) = bin {
+        bins[bin].add(part);
+    }
+}
+
+fn count_departures(
+    block: &Block,
+    scan: usize,
+    stretches: &[Stretch],
+    fovs: usize,
+    totals: &mut Vec<Moments>,
+) {
+    let [observed, background] =
+        [BRIGHTNESS, fields::BACKGROUND].map(|it| block.scan(it, scan).chunks(fovs));
+    totals.resize(background.len() * SURFACES.len(), Moments::default());
+    for ((observed, background), totals) in
+        observed.zip(background).zip(totals.chunks_mut(SURFACES.len()))
+    {
+        for Stretch { fovs, surface, .. } in stretches {
+            fovs.clone().for_each(|fov| {
+                add_to(totals, *surface, &Moments::of(observed[fov] - background[fov]))
+            });
+        }
+    }
+}
+
 impl Comparison {
+    /// By channel and then surface.
+    pub fn by_surface(&self) -> &[Moments] {
+        let [.., by_surface] = &self.by;
+        by_surface
+    }
+
     pub fn add(&mut self, other: &Self) {
         self.scans += other.scans;
         self.by.iter_mut().zip(&other.by).for_each(|(totals, parts)| add_all(totals, parts));
         for side in 0..2 {
             self.only[side] += other.only[side];
-            self.noise[side].add(&other.noise[side]);
-            self.departures[side].add(&other.departures[side]);
+            self.quality[side].add(&other.quality[side]);
+            add_all(&mut self.departed[side], &other.departed[side]);
         }
         for (name, counts) in &other.flags {
             self.flags

@@ -2,10 +2,17 @@
 
 use std::fmt;
 
-use atmscal_core::{error::Result, time, words::count};
-
-use super::comparison::{Comparison, Setup};
-use crate::statistics::moments::Moments;
+use super::{
+    comparison::{Comparison, Setup},
+    scorecard::{self, kelvin},
+    tolerance,
+};
+use crate::statistics::{
+    departures::Departures,
+    moments::Moments,
+    quality::{Scores, Verdict, judge},
+    surface::SURFACES,
+};
 
 /// One difference between two pipelines, and what it does alone.
 pub struct Share {
@@ -28,44 +35,45 @@ pub struct Report<'a> {
     pub comparison: Comparison,
     /// Two finished products have none.
     pub causes: Option<Causes>,
+    pub scores: [Scores; 2],
+    pub verdicts: [Verdict; 4],
 }
 
-/// Kelvin to a sensible number of places.
-pub fn kelvin(value: f64) -> String {
-    if value.is_nan() { "-".into() } else { format!("{value:.4}") }
-}
+impl<'a> Report<'a> {
+    pub fn new(
+        names: [String; 2],
+        setup: &'a Setup<'a>,
+        comparison: Comparison,
+        causes: Option<Causes>,
+    ) -> Self {
+        let scores = comparison.quality.each_ref().map(|quality| quality.finish());
+        Self { names, setup, comparison, causes, verdicts: judge(scores.each_ref()), scores }
+    }
 
-impl Report<'_> {
+    pub fn departures(&self, side: usize) -> &Departures {
+        &self.scores[side].whole.departures
+    }
+
+    /// B - A in all channels, over each surface that has any.
+    pub fn by_surface(&self) -> impl Iterator<Item = (&'static str, Moments)> {
+        let total = |at: usize| {
+            Moments::total(self.comparison.by_surface().iter().skip(at).step_by(SURFACES.len()))
+        };
+        SURFACES.into_iter().zip((0..).map(total)).filter(|(_, all)| all.count > 0)
+    }
+
     pub fn by_channel(&self) -> Vec<Moments> {
         self.comparison.by_channel(self.setup)
     }
 
-    /// The start of the first scan and of the last.
-    pub fn times(&self) -> [String; 2] {
-        [self.setup.rows.start, self.setup.rows.end - 1]
-            .map(|row| time::format(self.setup.grid.starts[row]))
-    }
-
     pub fn subject(&self) -> String {
-        let ([a, b], [start, end]) = (self.setup.fields.map(|field| field.name()), self.times());
+        let [a, b] = self.setup.fields.map(|field| field.name());
         let fields = if a == b { a.into() } else { format!("B's {b} and A's {a}") };
-        format!(
-            "{fields}, {} of {}, {start} to {end}",
-            count(self.comparison.scans, "scan"),
-            self.setup.plans[0].chain.satellite.title
-        )
+        format!("{fields}, {}", self.setup.span.describe(self.comparison.scans))
     }
 
-    pub fn excess(&self, tolerance: f64) -> Option<String> {
-        let (worst, lone) =
-            (Moments::total(&self.by_channel()).worst(), self.comparison.only.iter().sum::<u64>());
-        match (worst > tolerance, lone) {
-            (true, _) => {
-                Some(format!("B - A reaches {worst:.4} K, beyond the tolerance of {tolerance} K"))
-            }
-            (false, 0) => None,
-            (false, _) => Some(format!("{} in only one of A and B", count(lone, "temperature"))),
-        }
+    pub fn excess(&self, tolerance_k: f64) -> Option<String> {
+        tolerance::excess(&Moments::total(&self.by_channel()), self.comparison.only, tolerance_k)
     }
 
     /// Each share, then the interaction if there can be one.
@@ -87,7 +95,7 @@ impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(out, "A: {}\nB: {}\n{}\n", self.names[0], self.names[1], self.subject())?;
         let (channels, departures) =
-            (self.by_channel(), self.comparison.departures.each_ref().map(|it| it.by_channel()));
+            (self.by_channel(), [0, 1].map(|side| self.departures(side).by_channel()));
         let sides = || (0..2).filter(|&side| !departures[side].is_empty());
         write!(out, "B - A (K)      mean    spread       min       max")?;
         sides().try_for_each(|side| write!(out, "{:>10}", ["O-B in A", "O-B in B"][side]))?;
@@ -95,7 +103,8 @@ impl fmt::Display for Report<'_> {
             .iter()
             .enumerate()
             .map(|(at, moments)| (format!("channel {}", at + 1), *moments))
-            .chain([("all".into(), Moments::total(&channels))]);
+            .chain([("all".into(), Moments::total(&channels))])
+            .chain(self.by_surface().map(|(name, all)| (format!("over {name}"), all)));
         for (at, (label, moments)) in rows.enumerate() {
             write!(out, "\n{label:<10}{:>9}", kelvin(moments.mean()))?;
             let departed = sides().filter_map(|side| departures[side].get(at)).map(Moments::mean);
@@ -104,7 +113,8 @@ impl fmt::Display for Report<'_> {
                 .chain(departed)
                 .try_for_each(|value| write!(out, "{:>10}", kelvin(value)))?;
         }
-        writeln!(out, "\n")?;
+        let verdicts = scorecard::table(&self.verdicts);
+        writeln!(out, "\n\n{verdicts}{}\n", verdicts.note)?;
         if self.comparison.only != [0, 0] {
             writeln!(
                 out,
