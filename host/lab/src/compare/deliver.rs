@@ -7,12 +7,15 @@ use atmscal_core::{
     files::staged::Staged,
     temperature::{ANTENNA, BRIGHTNESS, REMAPPED},
 };
-use atmscal_figures::raster::Painter;
+use atmscal_figures::page::Page;
 use atmscal_runtime::{engine::Engine, plan::Plan};
-use atmscal_sdk::fields;
+use atmscal_sdk::{Field, fields};
 
-use super::{comparison::Setup, json, page, report::Report};
-use crate::statistics::moments::Moments;
+use super::{figures::Mapped, json, page, report::Report};
+use crate::{
+    maps,
+    statistics::{moments::Moments, scans::samples},
+};
 
 const SUMMARY: &str = "summary.json";
 const PAGE: &str = "report.html";
@@ -25,6 +28,7 @@ pub struct Options {
     /// The temperature to compare. Without one it is the last that is made.
     pub field: Option<String>,
     pub tolerance_k: Option<f64>,
+    pub maps: maps::Options,
 }
 
 #[derive(Debug, Clone)]
@@ -42,8 +46,9 @@ impl Options {
         self.folder.iter().flat_map(|folder| names.iter().map(|name| folder.join(name)))
     }
 
-    /// Whether the files may be written, to ask before any work is done.
+    /// Whether the maps can be drawn and the files written, to ask before any work is done.
     pub fn check(&self) -> Result<()> {
+        self.maps.view().and(self.maps.node())?;
         self.targets()
             .filter(|target| target.exists())
             .try_for_each(|target| Staged::check(&target, self.overwrite))
@@ -60,39 +65,48 @@ impl Options {
         })
     }
 
-    /// A painter for the maps, if there is to be a page.
-    pub fn painter(&self, setup: &Setup) -> Option<Painter> {
-        let (fovs, layers) =
-            (setup.instrument().earth.count, 2 * setup.instrument().channels.len());
-        (self.page && self.folder.is_some())
-            .then(|| Painter::new(setup.located().is_some(), setup.rows.len(), fovs, layers))
+    pub(super) fn compared(&self, plan: &Plan) -> Result<Field<f32>> {
+        Ok(samples(self.field_of(plan)?.unwrap_or(plan.final_temperature())))
     }
 
-    pub fn deliver(
+    pub(super) fn has_page(&self) -> bool {
+        self.page && self.folder.is_some()
+    }
+
+    pub(super) fn deliver(
         &self,
         report: &Report,
-        painter: Option<Painter>,
+        mapped: Option<Mapped>,
         engine: &Engine,
     ) -> Result<Outcome> {
         if Moments::total(&report.comparison.by[0]).count == 0 {
             return Err(Error::new("no sample has a temperature in both A and B")
                 .help("`atmscal info` shows a file's times"));
         }
-        let raster = painter.map(Painter::finish);
-        let page = raster.map(|raster| engine.install(|| page::of(report, &raster))).transpose()?;
-        if let Some(folder) = &self.folder {
-            fs::create_dir_all(folder).on_file("make the folder", folder)?;
-        }
-        let summary = json::summary(report, self.tolerance_k);
-        let contents = [summary.to_string()].into_iter().chain(page.map(|page| page.html()));
+        let outcome = Outcome {
+            text: report.to_string(),
+            summary: json::summary(report, self.tolerance_k),
+            excess: self.tolerance_k.and_then(|tolerance| report.excess(tolerance)),
+        };
+        self.write(outcome, || engine.install(|| page::of(report, mapped)))
+    }
+
+    /// Writes the files that are wanted, and says so in the outcome's text.
+    pub(super) fn write(
+        &self,
+        mut outcome: Outcome,
+        page: impl FnOnce() -> Result<Page>,
+    ) -> Result<Outcome> {
+        let Some(folder) = &self.folder else { return Ok(outcome) };
+        let page = self.page.then(|| page()?.html()).transpose()?;
+        fs::create_dir_all(folder).on_file("make the folder", folder)?;
+        let contents = [outcome.summary.to_string()].into_iter().chain(page);
         let staged = self
             .targets()
             .zip(contents)
             .map(|(target, text)| Staged::with_contents(&target, self.overwrite, text));
         staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)?;
-        let written: String =
-            self.targets().map(|target| format!("wrote {}\n", target.display())).collect();
-        let excess = self.tolerance_k.and_then(|tolerance| report.excess(tolerance));
-        Ok(Outcome { text: format!("{report}{written}"), summary, excess })
+        outcome.text.extend(self.targets().map(|target| format!("wrote {}\n", target.display())));
+        Ok(outcome)
     }
 }

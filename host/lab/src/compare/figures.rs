@@ -1,133 +1,154 @@
-//! The report's pictures.
+//! The report's charts and maps.
 
 use atmscal_core::error::Result;
 use atmscal_figures::{
     chart::{Chart, Series},
-    image::{Image, Scale},
-    page::{Figure, Section},
-    panels::{Panel, png},
-    raster::Raster,
+    page::{
+        Figures, Section,
+        maps::{Canvas, Maps},
+        plot::{Curve, Plot, Spread},
+    },
+    painter::Painted,
+};
+use rayon::prelude::*;
+
+use super::{axes::Axis, report::Report};
+use crate::{
+    channels,
+    statistics::{moments::Moments, quality::Measure, surface::SURFACES},
 };
 
-use super::report::Report;
-use crate::statistics::moments::Moments;
-
-const CHART: (u32, u32) = (960, 540);
 const DIFFERENCE: &str = "B − A (K)";
+const DEPARTURE: &str = "O − B (K)";
 const SIDES: [&str; 2] = ["A", "B"];
 
-fn draw(chart: Chart) -> Result<Figure> {
-    Ok(Figure { title: chart.title.clone(), png: png(&[Panel::Chart(chart)], CHART)? })
+/// Every channel of A, then of B, and what to say under them.
+pub struct Mapped {
+    pub painted: Painted<f32>,
+    pub caption: String,
 }
 
-/// The mean, in a band of one standard deviation, in a band from the least to the most.
-fn spread(moments: &[Moments], x: impl Fn(usize) -> f64) -> Vec<Series> {
-    let bands = moments
-        .iter()
-        .map(|it| vec![it.extremes(), (it.mean() - it.deviation(), it.mean() + it.deviation())])
-        .collect();
-    vec![Series {
-        bands,
-        ..Series::new(
-            "mean, ±1 standard deviation, and extremes",
-            moments.iter().enumerate().map(|(at, it)| (x(at), it.mean())),
-        )
-    }]
+fn means<'a>(label: impl ToString, moments: impl IntoIterator<Item = &'a Moments>) -> Curve {
+    Curve::new(label, moments.into_iter().map(Moments::mean))
 }
 
-fn has_values(chart: &Chart) -> bool {
-    chart.series.iter().flat_map(|series| &series.points).any(|point| point.1.is_finite())
-}
-
-/// The figures of all channels together.
-pub fn overview(report: &Report) -> Result<Vec<Figure>> {
-    let (comparison, channels) = (&report.comparison, report.by_channel());
-    let shares = report.shares().into_iter().filter_map(|(label, effect)| {
-        Some(Series::numbered(label, effect.ok()?.iter().map(Moments::mean)))
-    });
-    let noise = |term: usize| {
-        (0..2)
-            .map(|side| {
-                Series::numbered(
-                    SIDES[side],
-                    (0..channels.len()).map(|at| comparison.noise[side].kelvin(at)[term]),
-                )
-            })
-            .collect()
+fn spread(moments: &[Moments]) -> Curve {
+    let each = |figure: fn(&Moments) -> f64| moments.iter().map(|it| figure(it) as f32).collect();
+    let spread = Spread {
+        count: moments.iter().map(|it| it.count).collect(),
+        deviation: each(Moments::deviation),
+        min: each(|it| it.extremes().0),
+        max: each(|it| it.extremes().1),
     };
-    let departed = (0..2)
-        .filter(|&side| !comparison.departures[side].is_empty())
-        .map(|side| comparison.departures[side].channel_series(SIDES[side]));
-    let charts = [
-        Chart::new(
-            "B − A by channel",
-            "Channel",
-            DIFFERENCE,
-            spread(&channels, |at| at as f64 + 1.0),
-        ),
-        Chart::new(
-            "Each change's share",
-            "Channel",
-            "Mean effect (K)",
-            shares.filter(|_| report.shares().len() > 1).collect(),
-        ),
-        Chart::new("O − B over clear sea", "Channel", "O − B (K)", departed.collect()),
-        Chart::new("Noise in the warm view", "Channel", "NEdT (K)", noise(0)),
-        Chart::new("Scan-to-scan striping", "Channel", "Striping (K)", noise(2)),
-    ];
-    charts.into_iter().filter(has_values).map(draw).collect()
+    Curve { spread: Some(spread), ..means("mean", moments) }
 }
 
-/// One channel's maps of A, B and B - A, and its charts.
-pub fn of_channel(report: &Report, raster: &Raster, channel: usize) -> Result<Section> {
-    let (setup, comparison, channels) =
-        (report.setup, &report.comparison, &report.setup.instrument().channels);
-    let name = format!("channel {} ({:.1} GHz)", channel + 1, channels[channel].frequency_ghz);
-    let (a, b) = (raster.layer(channel), raster.layer(channels.len() + channel));
-    let difference: Vec<f32> = a.iter().zip(&b).map(|(a, b)| b - a).collect();
-    let (shared, centred) = (
-        Scale::fit(a.iter().chain(&b).copied(), false),
-        Scale::fit(difference.iter().copied(), true),
+/// One surface's, from moments by channel and then surface.
+fn over(surface: usize, moments: &[Moments]) -> impl Iterator<Item = &Moments> {
+    moments.iter().skip(surface).step_by(SURFACES.len())
+}
+
+pub fn still(report: &Report) -> Chart {
+    let channels = report.by_channel();
+    let bands = |it: &Moments| {
+        vec![it.extremes(), (it.mean() - it.deviation(), it.mean() + it.deviation())]
+    };
+    let means = Series::numbered(
+        "mean, ±1 standard deviation, and extremes",
+        channels.iter().map(Moments::mean),
     );
-    let size = (860, (200.0 + 620.0 / raster.aspect.unwrap_or(1.0).max(1.0)) as u32 - 60);
-    let maps = [
-        ("A", a, shared, "Temperature (K)"),
-        ("B", b, shared, "Temperature (K)"),
-        ("B − A", difference, centred, DIFFERENCE),
-    ]
-    .map(|(side, values, scale, unit)| {
-        let title = format!("{side}, {name}");
-        Ok(Figure {
-            title: title.clone(),
-            png: png(
-                &[Panel::Image(Image { title, unit: unit.into(), raster, values, scale })],
-                size,
-            )?,
+    let series = Series { bands: channels.iter().map(bands).collect(), ..means };
+    Chart::new("B − A by channel", "Channel", DIFFERENCE, vec![series])
+}
+
+/// The charts of all channels together.
+fn overview(report: &Report) -> Vec<Plot> {
+    let plot =
+        |title: &str, label, curves: Vec<Curve>| Plot::numbered(title, ["Channel", label], curves);
+    let sides = |curve: &dyn Fn(usize) -> Curve| (0..2).map(curve).collect();
+    let measured = |measure: Measure| {
+        sides(&|side| {
+            Curve::new(SIDES[side], report.scores[side].figures[measure as usize].iter().copied())
+        })
+    };
+    let shares = report.shares().into_iter().filter(|_| report.shares().len() > 1);
+    let shares = shares.filter_map(|(label, effect)| Some(means(label, effect.ok()?)));
+    let surfaces = || SURFACES.iter().enumerate();
+    let by_surface =
+        surfaces().map(|(at, name)| means(name, over(at, report.comparison.by_surface())));
+    let departed = surfaces().flat_map(|(at, name)| {
+        (0..2).map(move |side| {
+            means(format!("{}, {name}", SIDES[side]), over(at, &report.comparison.departed[side]))
         })
     });
+    vec![
+        plot("B − A by channel", DIFFERENCE, vec![spread(&report.by_channel())]),
+        plot("B − A over sea, land and ice", DIFFERENCE, by_surface.collect()),
+        plot("Each change's share", "Mean effect (K)", shares.collect()),
+        plot(
+            "O − B over clear sea",
+            DEPARTURE,
+            sides(&|side| means(SIDES[side], &report.departures(side).by_channel())),
+        ),
+        plot("O − B over sea, land and ice, in any weather", DEPARTURE, departed.collect()),
+        plot("O − B across the scan", "Standard deviation (K)", measured(Measure::Flatness)),
+        plot("Noise in the warm view", "NEdT (K)", measured(Measure::Noise)),
+        plot("Scan-to-scan striping", "Striping (K)", measured(Measure::Striping)),
+    ]
+}
 
-    let breakdowns = setup.axes.iter().zip(&comparison.by).map(|(axis, moments)| {
-        let series = spread(&moments[channel * axis.bins..][..axis.bins], |bin| axis.centre(bin));
-        Chart {
-            categories: axis.categories,
-            ..Chart::new(format!("By {}, {name}", axis.name), axis.label, DIFFERENCE, series)
-        }
-    });
-    let departed = (0..2)
-        .filter(|&side| !comparison.departures[side].is_empty())
-        .map(|side| comparison.departures[side].fov_series(SIDES[side], channel));
-    let departures = Chart::new(
-        format!("O − B over clear sea, {name}"),
-        setup.axes[0].label,
-        "O − B (K)",
-        departed.collect(),
+/// One channel along one axis, without the empty bins at its ends.
+fn breakdown(axis: &Axis, bins: &[Moments], channel: &str) -> Option<Plot> {
+    let is_used = |it: &Moments| it.count > 0;
+    let used = bins.iter().position(is_used)?..bins.iter().rposition(is_used)? + 1;
+    let used = if axis.categories.is_empty() { used } else { 0..bins.len() };
+    Some(Plot {
+        together_as: axis
+            .is_in_overview
+            .then(|| format!("Mean of B − A by {} and channel", axis.name)),
+        title: format!("By {}, {channel}", axis.name),
+        x_label: axis.label,
+        y_label: DIFFERENCE,
+        x: used.clone().map(|bin| axis.centre(bin) as f32).collect(),
+        categories: axis.categories,
+        curves: vec![spread(&bins[used])],
+    })
+}
+
+pub fn of(report: &Report, mapped: Option<Mapped>) -> Result<Figures> {
+    let (setup, channels) = (report.setup, report.by_channel());
+    let section = |(channel, name): (usize, String)| {
+        let maps = mapped.as_ref().map(|Mapped { painted, .. }| {
+            Maps::new(
+                &painted.layer(channel),
+                &painted.layer(channels.len() + channel),
+                channels.len(),
+            )
+        });
+        let axes = setup.axes.iter().zip(&report.comparison.by);
+        let plots = axes.filter_map(|(axis, all)| {
+            breakdown(axis, &all[channel * axis.bins..][..axis.bins], &name)
+        });
+        let departed =
+            (0..2).map(|side| means(SIDES[side], report.departures(side).by_fov(channel)));
+        let title = format!("O − B over clear sea, {name}");
+        let plots = plots
+            .chain([Plot::numbered(title, [setup.axes[0].label, DEPARTURE], departed)])
+            .collect();
+        Ok(Section { name, maps: maps.transpose()?, plots })
+    };
+    let names = channels::names(setup.span.satellite).into_par_iter().enumerate();
+    let compared = (0..channels.len()).rev().filter(|&at| channels[at].count > 0);
+    let (sections, canvas) = rayon::join(
+        || names.map(section).collect::<Result<_>>(),
+        || mapped.as_ref().map(|it| Canvas::new(&it.painted, it.caption.clone())).transpose(),
     );
-    Ok(Section {
-        maps: maps.into_iter().collect::<Result<_>>()?,
-        charts: breakdowns
-            .chain([departures])
-            .filter(has_values)
-            .map(draw)
-            .collect::<Result<_>>()?,
+    Ok(Figures {
+        overview: overview(report),
+        channels: sections?,
+        first: compared
+            .max_by(|&a, &b| channels[a].rms().total_cmp(&channels[b].rms()))
+            .unwrap_or(0),
+        canvas: canvas?,
     })
 }

@@ -1,17 +1,14 @@
 //! What goes on the report's page.
 
 use atmscal_core::error::Result;
-use atmscal_figures::{
-    page::{Fact, Page, Table},
-    raster::Raster,
-};
-use rayon::prelude::*;
+use atmscal_figures::page::{Fact, Page, table::Table};
 
 use super::{
-    figures,
-    report::{Report, kelvin},
+    figures::{self, Mapped},
+    report::Report,
+    scorecard::{self, kelvin},
 };
-use crate::statistics::moments::Moments;
+use crate::statistics::{moments::Moments, surface::SURFACES};
 
 fn headline(report: &Report, all: &Moments) -> Vec<Fact> {
     let fact = |name, value| Fact { name, value };
@@ -42,66 +39,63 @@ fn shares(report: &Report) -> Table {
             "-".into(),
         ],
     };
-    Table {
-        title: "What differs",
-        header: &["Change from A to B", "Mean (K)", "Rms (K)", "Largest (K)"],
-        rows: report.shares().into_iter().map(row).collect(),
+    let header = ["Change from A to B", "Mean (K)", "Rms (K)", "Largest (K)"];
+    Table::new("What differs", header, report.shares().into_iter().map(row))
+}
+
+fn by_surface(report: &Report) -> Table {
+    let row = |(name, all): (&str, Moments)| {
+        [
+            name.into(),
+            all.count.to_string(),
+            kelvin(all.mean()),
+            kelvin(all.rms()),
+            kelvin(all.worst()),
+        ]
+    };
+    let header = ["Surface", "Samples", "Mean (K)", "Rms (K)", "Largest (K)"];
+    let mut table = Table::new("B − A by surface", header, report.by_surface().map(row));
+    table.note = "By the middle of the footprint. Lakes and ice sheets count as land.".into();
+    if report.comparison.departed.iter().any(|side| !side.is_empty()) {
+        table.note += " O − B over land, ice or cloud says little unless the background simulates them, \
+            which that of ocean-background does not.";
     }
+    table
 }
 
 fn by_channel(report: &Report, channels: &[Moments]) -> Table {
-    let row = |(at, it): (usize, &Moments)| {
+    let surfaces = report.comparison.by_surface().chunks(SURFACES.len());
+    let row = |(at, (it, surfaces)): (usize, (&Moments, &[Moments]))| {
         let [[nedt_a, _, striping_a], [nedt_b, _, striping_b]] =
-            report.comparison.noise.each_ref().map(|noise| noise.kelvin(at));
+            report.scores.each_ref().map(|scores| scores.whole.noise.kelvin(at));
         let (least, most) = it.extremes();
-        let values =
-            [it.mean(), it.deviation(), least, most, nedt_a, nedt_b, striping_a, striping_b];
-        [(at + 1).to_string()].into_iter().chain(values.map(kelvin)).collect()
+        let values = [it.mean(), it.deviation(), least, most]
+            .into_iter()
+            .chain(surfaces.iter().map(Moments::mean));
+        let values = values.chain([nedt_a, nedt_b, striping_a, striping_b]);
+        [(at + 1).to_string()].into_iter().chain(values.map(kelvin)).collect::<Vec<_>>()
     };
-    Table {
-        title: "Figures, in kelvin",
-        header: &[
-            "Channel",
-            "Mean",
-            "Spread",
-            "Min",
-            "Max",
-            "NEdT A",
-            "NEdT B",
-            "Striping A",
-            "Striping B",
-        ],
-        rows: channels.iter().enumerate().map(row).collect(),
-    }
+    let header = "Channel,Mean,Spread,Min,Max,Sea,Land,Ice,NEdT A,NEdT B,Striping A,Striping B";
+    let rows = channels.iter().zip(surfaces).enumerate().map(row);
+    Table::new("B − A and the noise, in kelvin", header.split(','), rows)
 }
 
 fn flagged(report: &Report) -> Table {
     let rows = report.comparison.flags.iter().map(|(name, counts)| {
-        [name.clone()].into_iter().chain(counts.map(|count| count.to_string())).collect()
+        [name.clone()].into_iter().chain(counts.map(|count| count.to_string()))
     });
-    Table {
-        title: "Flagged samples",
-        header: &["Flag", "In A", "In B", "In only one"],
-        rows: rows.collect(),
-    }
+    Table::new("Flagged samples", ["Flag", "In A", "In B", "In only one"], rows)
 }
 
-pub fn of(report: &Report, raster: &Raster) -> Result<Page> {
+pub fn of(report: &Report, mapped: Option<Mapped>) -> Result<Page> {
     let channels = report.by_channel();
-    let compared = (0..channels.len()).filter(|&at| channels[at].count > 0);
-    let sections =
-        (0..channels.len()).into_par_iter().map(|at| figures::of_channel(report, raster, at));
     Ok(Page {
         names: report.names.clone(),
         subject: report.subject(),
         headline: headline(report, &Moments::total(&channels)),
-        shares: shares(report),
-        channels: sections.collect::<Result<_>>()?,
-        first: compared
-            .rev()
-            .max_by(|&a, &b| channels[a].rms().total_cmp(&channels[b].rms()))
-            .unwrap_or(0),
-        overview: figures::overview(report)?,
+        findings: vec![scorecard::table(&report.verdicts), by_surface(report), shares(report)],
+        figures: figures::of(report, mapped)?,
         tables: vec![by_channel(report, &channels), flagged(report)],
+        still: figures::still(report),
     })
 }
