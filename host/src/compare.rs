@@ -2,9 +2,11 @@ use std::{fmt, path::PathBuf};
 
 use atmscal_lab::compare::{
     deliver::{Options, Outcome},
-    pipelines::{self, Side},
-    products,
+    pipelines, products,
+    sides::Side,
+    variants::{self, Varied},
 };
+use atmscal_lab::maps;
 use serde::Serialize;
 
 use crate::{control::Control, error::Result, host::HOST, input::Input, pipeline::Pipeline};
@@ -23,18 +25,41 @@ pub struct Reporting {
     pub field: Option<String>,
     /// For [`Comparison::verdict`].
     pub tolerance_k: Option<f64>,
+    /// The maps' projection, named as for `--projection`. Without one it suits the data.
+    pub projection: Option<String>,
+    /// The maps' west, south, east and north, in degrees. Without one they hold all the data.
+    pub area: Option<[f64; 4]>,
+    /// `ascending` or `descending`, to map only those scans.
+    pub node: Option<String>,
 }
 
 impl Default for Reporting {
     fn default() -> Self {
-        Self { folder: None, page: true, overwrite: false, field: None, tolerance_k: None }
+        Self {
+            folder: None,
+            page: true,
+            overwrite: false,
+            field: None,
+            tolerance_k: None,
+            projection: None,
+            area: None,
+            node: None,
+        }
     }
 }
 
 impl Reporting {
     fn options(&self) -> Options {
-        let Self { folder, page, overwrite, field, tolerance_k } = self.clone();
-        Options { folder, page, overwrite, field, tolerance_k }
+        let Self { folder, page, overwrite, field, tolerance_k, projection, area, node } =
+            self.clone();
+        Options {
+            folder,
+            page,
+            overwrite,
+            field,
+            tolerance_k,
+            maps: maps::Options { projection, area, node },
+        }
     }
 }
 
@@ -72,6 +97,10 @@ impl Serialize for Comparison {
     }
 }
 
+fn side(pipeline: &Pipeline, name: &str, input: &Input) -> Result<Side> {
+    Ok(Side { name: name.into(), loaded: pipeline.loaded_for(input)? })
+}
+
 /// Runs two pipelines on one input, and finds what differs and why.
 pub fn compare(
     a: &Pipeline,
@@ -81,10 +110,35 @@ pub fn compare(
     control: &Control,
 ) -> Result<Comparison> {
     let _entered = control.journal().enter();
-    let side =
-        |it: &Pipeline| it.loaded_for(input).map(|loaded| Side { name: it.label.clone(), loaded });
-    let (input, sides) = (input.selection()?, [side(a)?, side(b)?]);
+    let (input, sides) =
+        (input.selection()?, [side(a, &a.label, input)?, side(b, &b.label, input)?]);
     Ok(Comparison(pipelines::compare(sides, &input, &reporting.options(), &control.engine()?)?))
+}
+
+/// Runs B with `key` set to each of the `values`, as by [`Pipeline::set`], and ranks them against A.
+///
+/// The input is decoded once, and each stage runs once for all the pipelines that agree up to it.
+/// There are no maps, and no first divergence.
+pub fn vary(
+    a: &Pipeline,
+    b: &Pipeline,
+    key: &str,
+    values: &[impl fmt::Display],
+    input: &Input,
+    reporting: &Reporting,
+    control: &Control,
+) -> Result<Comparison> {
+    let _entered = control.journal().enter();
+    variants::check_count(values.len())?;
+    let variant = |value| {
+        let varied = b.clone().with_flags("--vary", &[format!("{key}={value}")], &[], &[])?;
+        side(&varied, &format!("{value}"), input)
+    };
+    let variants = values.iter().map(variant).collect::<Result<_>>()?;
+    let (a, b) =
+        (side(a, &a.label, input)?, Varied { name: b.label.clone(), key: key.into(), variants });
+    let (input, options) = (input.selection()?, reporting.options());
+    Ok(Comparison(variants::vary(a, b, &input, &options, &control.engine()?)?))
 }
 
 /// Sets two finished products against each other, in those of A's scans that B has too.

@@ -37,7 +37,7 @@ pub use arrays::NetCdf;
 pub use arrays::{Array, Arrays, Values};
 #[doc(hidden)]
 pub use cli::{main, status_of};
-pub use compare::{Comparison, Reporting, compare, diff};
+pub use compare::{Comparison, Reporting, compare, diff, vary};
 pub use control::{Control, Progress};
 pub use error::{Error, ErrorKind, Result};
 pub use input::Input;

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from conftest import PROGRAM, ROOT
-from stage_support import compiled, flagged, pipeline, python_stage, says
+from stage_support import compiled, flagged, pipeline, python_stage, says, write
 
 FAULTY = """
     how: str
@@ -109,6 +109,18 @@ def test_an_early_stage_that_writes_nothing_costs_the_temperatures_of_one_block(
     says(unlucky("--strict", "-o", "strict.nc", status=3), "failed samples")
     unlucky("--format", "jpss", "-o", "jpss")
     assert int(work.run("convert", "jpss").brightness_temperature.notnull().all(["fov", "channel"]).sum()) == 20
+
+
+@pytest.mark.parametrize("flag", ["--set-b", "--vary"])
+def test_a_block_that_a_shared_stage_loses_is_lost_to_both_sides(work, flag):
+    python_stage(work, UNLUCKY, top="import os")
+    write(work, "early.toml", "extends = 'my.toml'\n[stage.mine]\nafter = 'thermometry'")
+    (work.folder / "bad-luck").touch()
+    flags = [flag, "tables.emissivity=j01-tvac", "--block-scans", 20, "--jobs", 1, "--no-report", "-o", "cmp"]
+    work("compare", "early.toml", "early.toml", "in.pkt", *flags)
+    summary = json.loads((work.folder / "cmp/summary.json").read_text())
+    lost = summary.get("variants", [summary])[0]["quality"]["samples_lost"]["overall"]
+    assert lost["a"] == lost["b"] == 20 * 96 * 22
 
 
 def test_if_every_block_fails_the_run_does(work, faulty):

@@ -4,7 +4,11 @@ use super::{
     common::{EngineArgs, Global, TimeArgs},
     report::{Options, conclude},
 };
-use crate::{error::Result, pipeline::Pipeline};
+use crate::{
+    compare::{compare, vary},
+    error::Result,
+    pipeline::Pipeline,
+};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,6 +25,9 @@ pub struct Args {
     /// Change one of B's keys
     #[arg(long, value_name = "KEY=VALUE")]
     set_b: Vec<String>,
+    /// Run B with each of these values of one key, and rank them against A
+    #[arg(long, value_name = "KEY=V1,V2,...", value_parser = variation, conflicts_with = "maps")]
+    vary: Option<Variation>,
     /// Take the sea and the air for both from this netCDF file in ERA5's layout
     #[arg(long, value_name = "FILE")]
     ancillary: Vec<String>,
@@ -35,6 +42,40 @@ pub struct Args {
     engine: EngineArgs,
 }
 
+#[derive(Clone)]
+struct Variation {
+    key: String,
+    values: Vec<String>,
+}
+
+/// A comma in brackets or quotes is part of its value.
+fn variation(text: &str) -> Result<Variation, &'static str> {
+    let (key, list) =
+        text.split_once('=').ok_or("write KEY=V1,V2, as in stage.lunar.version=1,2")?;
+    let (mut values, mut start, mut depth, mut quote) = (Vec::new(), 0, 0, None);
+    for (at, letter) in list.char_indices().chain([(list.len(), ',')]) {
+        match (quote, letter) {
+            (Some(open), _) => quote = quote.filter(|_| letter != open),
+            // An apostrophe within a file's name opens nothing.
+            (_, '"' | '\'') if depth > 0 || list[start..at].trim().is_empty() => {
+                quote = Some(letter)
+            }
+            (_, '[' | '{') => depth += 1,
+            (_, ']' | '}') => depth -= 1,
+            (_, ',') if depth == 0 => {
+                values.push(list[start..at].trim().to_owned());
+                start = at + 1;
+            }
+            _ => {}
+        }
+    }
+    match start > list.len() {
+        false => Err("a bracket or a quote is not closed"),
+        true if values.iter().any(String::is_empty) => Err("one of the values is empty"),
+        true => Ok(Variation { key: key.trim().into(), values }),
+    }
+}
+
 pub fn main(args: &Args, global: &Global) -> Result<()> {
     let load = |name: &str, flag: &'static str, settings: &[String]| {
         Pipeline::load(name)?.with_flags(flag, settings, &args.ancillary, &global.plugin_dir)
@@ -42,5 +83,9 @@ pub fn main(args: &Args, global: &Global) -> Result<()> {
     let (a, b) = (load(&args.a, "--set-a", &args.set_a)?, load(&args.b, "--set-b", &args.set_b)?);
     let (input, reporting) =
         (args.times.of(&args.inputs)?.only_satellite(args.only_satellite), args.report.reporting());
-    conclude(&crate::compare::compare(&a, &b, &input, &reporting, &args.engine.control())?)
+    let control = args.engine.control();
+    conclude(&match &args.vary {
+        Some(Variation { key, values }) => vary(&a, &b, key, values, &input, &reporting, &control)?,
+        None => compare(&a, &b, &input, &reporting, &control)?,
+    })
 }

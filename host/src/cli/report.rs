@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::common::{output_path, say};
+use super::{
+    common::{output_path, say},
+    maps::MapArgs,
+};
 use crate::{
     compare::{Comparison, Reporting},
     error::Result,
@@ -27,6 +30,8 @@ pub struct Options {
     /// Exit with status 3 if any sample differs by more, or is in only one of the two
     #[arg(long, value_name = "K", value_parser = tolerance)]
     tolerance: Option<f64>,
+    #[command(flatten)]
+    maps: MapArgs,
 }
 
 fn tolerance(text: &str) -> Result<f64, &'static str> {
@@ -48,12 +53,16 @@ pub enum Temperature {
 impl Options {
     pub fn reporting(&self) -> Reporting {
         let field = self.field.and_then(|field| field.to_possible_value());
+        let atmscal_lab::maps::Options { projection, area, node } = self.maps.options();
         Reporting {
             folder: self.output.clone(),
             page: !self.no_report,
             overwrite: self.overwrite,
             field: field.map(|field| field.get_name().into()),
             tolerance_k: self.tolerance,
+            projection,
+            area,
+            node,
         }
     }
 }

@@ -1,22 +1,30 @@
 //! Runs two plans side by side, to find the first stage whose output differs.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
 use atmscal_core::{block::Block, error::Result, grid::Grid};
 use atmscal_runtime::plan::Plan;
+
+use super::branches::conclude;
 
 /// The steps of two plans in one order, with those of one id paired.
 pub struct Lockstep<'a> {
     plans: [&'a Plan<'a>; 2],
     pairs: Vec<[Option<usize>; 2]>,
+    /// The first pair after which any block has differed so far.
+    first: AtomicUsize,
 }
 
 impl<'a> Lockstep<'a> {
-    pub fn new(plans: [&'a Plan<'a>; 2]) -> Self {
+    /// The first `shared` steps of the two are the same, and are not run here.
+    pub fn new(plans: [&'a Plan<'a>; 2], shared: usize) -> Self {
         let [a, b] = plans
             .map(|plan| plan.chain.steps.iter().map(|step| &step.entry.id).collect::<Vec<_>>());
-        let (mut pairs, mut next_b) = (Vec::new(), 0);
-        for (at, id) in a.iter().enumerate() {
+        let (mut pairs, mut next_b) = (Vec::new(), shared);
+        for (at, id) in a.iter().enumerate().skip(shared) {
             let partner = (next_b..b.len()).find(|&other| b[other] == *id);
             if let Some(partner) = partner {
                 pairs.extend((next_b..partner).map(|alone| [None, Some(alone)]));
@@ -25,24 +33,17 @@ impl<'a> Lockstep<'a> {
             pairs.push([Some(at), partner]);
         }
         pairs.extend((next_b..b.len()).map(|alone| [None, Some(alone)]));
-        Self { plans, pairs }
+        Self { plans, pairs, first: usize::MAX.into() }
     }
 
-    /// The id at a place that [`run`](Self::run) gave.
-    pub fn id(&self, place: usize) -> Option<String> {
-        (0..2).find_map(|side| {
-            Some(self.plans[side].chain.steps[self.pairs[place][side]?].entry.id.clone())
-        })
+    /// The id of the first stage whose output has differed.
+    pub fn first_divergence(&self) -> Option<String> {
+        let pair = self.pairs.get(self.first.load(Relaxed))?;
+        (0..2).find_map(|side| Some(self.plans[side].chain.steps[pair[side]?].entry.id.clone()))
     }
 
-    /// Runs each plan on its block, and returns the first place after which `scans` differ.
-    pub fn run(
-        &self,
-        blocks: &mut [Block; 2],
-        scans: &Range<usize>,
-        grid: &Grid,
-    ) -> Result<Option<usize>> {
-        let mut first = None;
+    /// Runs each plan on its block, and notes the first place after which `scans` differ.
+    pub fn run(&self, blocks: &mut [Block; 2], scans: &Range<usize>, grid: &Grid) -> Result<()> {
         for (place, pair) in self.pairs.iter().enumerate() {
             let steps = || (0..2).filter_map(|side| Some((side, pair[side]?)));
             steps().try_for_each(|(side, step)| {
@@ -53,13 +54,13 @@ impl<'a> Lockstep<'a> {
                 // Two versions of a stage may each have working fields of their own.
                 _ => pair.contains(&None),
             };
-            if first.is_none()
+            if place < self.first.load(Relaxed)
                 && steps().flat_map(|(side, step)| self.plans[side].written_by(step)).any(differs)
             {
-                first = Some(place);
+                self.first.fetch_min(place, Relaxed);
             }
         }
-        self.plans.iter().zip(blocks).for_each(|(plan, block)| plan.add_temperatures(block));
-        Ok(first)
+        self.plans.iter().zip(blocks).for_each(|(plan, block)| conclude(plan, block));
+        Ok(())
     }
 }

@@ -4,8 +4,6 @@ use atmscal_core::{
     block::Block,
     error::{Error, Result},
     journal,
-    level::Level,
-    source::Source,
 };
 use atmscal_pipeline::resolved::Pipeline;
 use atmscal_runtime::{
@@ -15,102 +13,85 @@ use atmscal_runtime::{
 };
 
 use super::{
+    branches::{Branch, conclude},
     changes,
     comparison::{Comparison, Setup},
     deliver::{Options, Outcome},
     divergence::Lockstep,
+    mapping::Mapper,
     report::{Causes, Report, Share},
+    sides::{self, Side},
 };
-use crate::statistics::{
-    moments::{Moments, add_all},
-    scans::{samples, widen},
+use crate::{
+    span::Span,
+    statistics::{
+        moments::{Moments, add_all},
+        scans::widen,
+    },
 };
-
-/// One of the two.
-pub struct Side {
-    /// For the report.
-    pub name: String,
-    pub loaded: Loaded,
-}
 
 pub fn compare(
-    sides: [Side; 2],
+    [mut a, mut b]: [Side; 2],
     input: &Selection,
     options: &Options,
     engine: &Engine,
 ) -> Result<Outcome> {
-    let [Side { name: name_a, loaded: mut a }, Side { name: name_b, loaded: mut b }] = sides;
-    if a.chain.pipeline.input.value != b.chain.pipeline.input.value {
-        let [a, b] = [&a, &b].map(|loaded| loaded.chain.pipeline.input.value);
-        return Err(Error::new(format!("A takes {a} and B takes {b}"))
-            .help("run each, and `atmscal diff` the results"));
-    }
     options.check()?;
-    let source = a.open(engine, input, a.chain.halo() + b.chain.halo() + 1)?;
-    b.adopt(&source.satellite, &source.offer.tables)?;
-    check_same_decoding(&a.chain, &b.chain)?;
-
+    let source = sides::open(&mut a, std::slice::from_mut(&mut b), input, engine)?;
+    let (names, [a, b]) = ([a.name, b.name], [a.loaded, b.loaded]);
     let plans = [Plan::new(&a.chain, &source.offer)?, Plan::new(&b.chain, &source.offer)?];
-    let field = |plan: &Plan| {
-        Ok::<_, Error>(samples(options.field_of(plan)?.unwrap_or(plan.final_temperature())))
+    // A field that nothing uses is left out, unless it may be the first to differ.
+    let shared = Branch::new(&plans.each_ref())?.steps.end;
+    let mut own_steps = plans.iter().flat_map(|plan| &plan.chain.steps[shared..]);
+    let is_lean = own_steps.all(|step| step.stage.declaration.dispensable.is_empty());
+    let lean = |plan| if is_lean { Plan::for_outputs_only(plan) } else { plan };
+    let plans = plans.map(lean);
+    let field = |plan: &Plan| options.compared(plan);
+    let span = Span {
+        satellite: &a.chain.satellite,
+        grid: &source.grid,
+        rows: source.rows(&input.times)?,
     };
-    let setup = Setup::new(
-        plans.each_ref(),
-        [field(&plans[0])?, field(&plans[1])?],
-        &source.grid,
-        source.rows(&input.times)?,
-    );
+    let setup = Setup::new(plans.each_ref(), [field(&plans[0])?, field(&plans[1])?], span);
 
     // With one difference the pipeline between them is B itself.
     let changes = changes::between(&a.chain, &b.chain);
     let switch = |change: &changes::Change| switched(change, [&a, &b]);
     let chains: Vec<_> = changes.iter().filter(|_| changes.len() > 1).map(switch).collect();
-    let plan = |chain| Plan::new(chain, &source.offer).and_then(|plan| Ok((field(&plan)?, plan)));
+    let plan =
+        |chain| Plan::new(chain, &source.offer).and_then(|plan| Ok((field(&plan)?, lean(plan))));
     let between: Vec<_> =
         chains.iter().map(|chain| chain.as_ref().map_err(Error::clone).and_then(plan)).collect();
 
-    let (lockstep, mut painter) = (Lockstep::new(plans.each_ref()), options.painter(&setup));
-    let (paints, halo) = (
-        painter.is_some(),
-        plans
-            .iter()
-            .chain(between.iter().flatten().map(|it| &it.1))
-            .map(|plan| plan.halo)
-            .max()
-            .unwrap_or(0),
-    );
+    let all: Vec<_> = plans.iter().chain(between.iter().flatten().map(|it| &it.1)).collect();
+    let (trunk, halo) = (Branch::new(&all)?, all.iter().map(|plan| plan.halo).max().unwrap_or(0));
+    let (lockstep, mapper) =
+        (Lockstep::new(plans.each_ref(), trunk.steps.end), Mapper::new(&setup, options)?);
     let work = |mut block: Block| {
         let scans = widen(&mut block);
-        let mut blocks = [block.clone(), block.clone()];
-        let first = lockstep.run(&mut blocks, &scans, &source.grid)?;
-        let lines: Vec<_> =
-            scans.clone().filter(|_| paints).map(|scan| setup.line(&blocks, scan)).collect();
-        block.kept = scans.clone();
-        Ok((
-            first,
-            setup.compare(&blocks, &scans.collect::<Vec<_>>()),
-            shares(&setup, &blocks, &block, &between, &source)?,
-            lines,
-        ))
+        trunk.run_shared(&mut block, &source.grid)?;
+        let shared = (!between.is_empty()).then(|| Block { kept: scans.clone(), ..block.clone() });
+        let mut blocks = [block.clone(), block];
+        lockstep.run(&mut blocks, &scans, &source.grid)?;
+        let shares =
+            shared.map(|shared| shares(&setup, &blocks, &shared, trunk.steps.end, &between));
+        let lines = mapper.lines(&blocks, scans.clone());
+        Ok((setup.compare(&blocks, &scans.collect::<Vec<_>>()), shares.transpose()?, lines))
     };
-    let (mut first, mut comparison, mut effects) =
-        (None, Comparison::default(), vec![Vec::new(); between.len() + 1]);
-    journal::begin(setup.rows.len());
-    engine.stream(
-        &source,
-        setup.rows.clone(),
-        halo + 1,
-        work,
-        |(place, part, shares, lines)| {
-            first = first.into_iter().chain(place).min();
-            comparison.add(&part);
-            effects.iter_mut().zip(&shares).for_each(|(totals, parts)| add_all(totals, parts));
-            painter
-                .iter_mut()
-                .for_each(|painter| lines.iter().for_each(|line| painter.add(line.clone())));
-            Ok(())
-        },
-    )?;
+    let (mut comparison, mut painter) = (Comparison::default(), mapper.painter()?);
+    let mut effects = vec![Vec::new(); between.len() + 1];
+    journal::begin(setup.span.rows.len());
+    engine.stream(&source, setup.span.rows.clone(), halo + 1, work, |(part, shares, lines)| {
+        comparison.add(&part);
+        effects
+            .iter_mut()
+            .zip(shares.iter().flatten())
+            .for_each(|(totals, parts)| add_all(totals, parts));
+        if let Some(painter) = &mut painter {
+            lines.into_iter().for_each(|line| painter.add(line));
+        }
+        Ok(())
+    })?;
     source.account(false).warn_of_losses();
     plans.iter().try_for_each(|plan| plan.chain.check_survival())?;
 
@@ -125,35 +106,9 @@ pub fn compare(
         .enumerate()
         .map(|(at, change)| Share { description: change.description.clone(), effect: effect(at) })
         .collect();
-    let causes = Causes {
-        first_divergence: first.and_then(|place| lockstep.id(place)),
-        shares,
-        interaction,
-    };
-    let report =
-        Report { names: [name_a, name_b], setup: &setup, comparison, causes: Some(causes) };
-    options.deliver(&report, painter, engine)
-}
-
-/// The input is decoded once, so the two instruments must agree on all that decoding uses.
-fn check_same_decoding(a: &Chain, b: &Chain) -> Result<()> {
-    let [one, other] = [a, b].map(|chain| {
-        let mut node = chain.satellite.node.clone();
-        let is_raw = chain.pipeline.input.value <= Level::Counts;
-        ["source", "channels"]
-            .iter()
-            .take(1 + usize::from(is_raw))
-            .for_each(|key| _ = node.remove(key));
-        (node.json(), chain.satellite.instrument.channels.len())
-    });
-    if one == other {
-        return Ok(());
-    }
-    Err(Error::new(format!(
-        "A is for {} and B for another instrument, {}",
-        a.satellite.title, b.satellite.title
-    ))
-    .help("to try another satellite's table, set it: --set-b tables.KEY=NAME"))
+    let causes = Causes { first_divergence: lockstep.first_divergence(), shares, interaction };
+    let report = Report::new(names, &setup, comparison, Some(causes));
+    options.deliver(&report, mapper.finish(painter)?, engine)
 }
 
 /// A pipeline between A and B, with A's plugins if they serve, or else with B's.
@@ -175,12 +130,13 @@ fn switched(change: &changes::Change, [a, b]: [&Loaded; 2]) -> Result<Chain> {
 }
 
 /// By channel, what each pipeline between changes from A; and last, what they leave of B - A.
+/// `input` has been through the steps before `first_step`.
 fn shares(
     setup: &Setup,
     blocks: &[Block; 2],
     input: &Block,
+    first_step: usize,
     between: &[Result<(atmscal_sdk::Field<f32>, Plan)>],
-    source: &Source,
 ) -> Result<Vec<Vec<Moments>>> {
     let (channels, fovs) = (setup.instrument().channels.len(), setup.instrument().earth.count);
     let values = |block: &Block, field| {
@@ -195,14 +151,12 @@ fn shares(
     };
     let by_channel = |values: &[f32]| {
         let mut totals = vec![Moments::default(); channels];
-        values.chunks(fovs).zip((0..channels).cycle()).for_each(|(row, channel)| {
-            row.iter().for_each(|&value| totals[channel].add(&Moments::of(value)))
-        });
+        values
+            .chunks(fovs)
+            .zip((0..channels).cycle())
+            .for_each(|(row, channel)| totals[channel].add(&Moments::of_all(row)));
         totals
     };
-    if between.is_empty() {
-        return Ok(Vec::new());
-    }
     let (mut rest, mut shares) = (less_a(&blocks[1], setup.fields[1]), Vec::new());
     for switched in between {
         let Ok((field, plan)) = switched else {
@@ -210,7 +164,9 @@ fn shares(
             continue;
         };
         let mut block = input.clone();
-        plan.run(&mut block, &source.grid)?;
+        (first_step..plan.chain.steps.len())
+            .try_for_each(|at| plan.run_step(at, &mut block, setup.span.grid))?;
+        conclude(plan, &mut block);
         let effect = less_a(&block, *field);
         rest.iter_mut().zip(&effect).for_each(|(rest, effect)| *rest -= effect);
         shares.push(by_channel(&effect));

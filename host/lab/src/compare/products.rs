@@ -20,9 +20,13 @@ use atmscal_sdk::corrections;
 use super::{
     comparison::{Comparison, Setup},
     deliver::{Options, Outcome},
+    mapping::Mapper,
     report::Report,
 };
-use crate::statistics::scans::{samples, widen};
+use crate::{
+    span::Span,
+    statistics::scans::{samples, widen},
+};
 
 pub fn diff(
     host: &'static Host,
@@ -72,12 +76,15 @@ pub fn diff(
     let setup = Setup::new(
         plans.each_ref(),
         [samples(name); 2],
-        &a.grid,
-        first..matched.next_back().unwrap_or(first) + 1,
+        Span {
+            satellite: &chain_a.satellite,
+            grid: &a.grid,
+            rows: first..matched.next_back().unwrap_or(first) + 1,
+        },
     );
 
-    let (mut comparison, mut painter) = (Comparison::default(), options.painter(&setup));
-    let paints = painter.is_some();
+    let mapper = Mapper::new(&setup, options)?;
+    let (mut comparison, mut painter) = (Comparison::default(), mapper.painter()?);
     let work = |mut block: Block| {
         let scans = widen(&mut block);
         let rows: Vec<_> =
@@ -85,19 +92,18 @@ pub fn diff(
         let mut blocks = [aligned(&b, &rows, &block)?, block];
         blocks.reverse();
         plans.iter().zip(&mut blocks).for_each(|(plan, block)| plan.add_temperatures(block));
-        let lines: Vec<_> =
-            scans.clone().filter(|_| paints).map(|scan| setup.line(&blocks, scan)).collect();
+        let lines = mapper.lines(&blocks, scans.clone());
         Ok((
             setup.compare(&blocks, &scans.filter(|&scan| rows[scan].is_some()).collect::<Vec<_>>()),
             lines,
         ))
     };
-    journal::begin(setup.rows.len());
-    engine.stream(&a, setup.rows.clone(), 1, work, |(part, lines)| {
+    journal::begin(setup.span.rows.len());
+    engine.stream(&a, setup.span.rows.clone(), 1, work, |(part, lines)| {
         comparison.add(&part);
-        painter
-            .iter_mut()
-            .for_each(|painter| lines.iter().for_each(|line| painter.add(line.clone())));
+        if let Some(painter) = &mut painter {
+            lines.into_iter().for_each(|line| painter.add(line));
+        }
         Ok(())
     })?;
     for (source, side) in [(&a, "A"), (&b, "B")] {
@@ -110,13 +116,8 @@ pub fn diff(
             ),
         }
     }
-    let report = Report {
-        names: [chain_a.pipeline.name.clone(), chain_b.pipeline.name.clone()],
-        setup: &setup,
-        comparison,
-        causes: None,
-    };
-    options.deliver(&report, painter, engine)
+    let names = [chain_a.pipeline.name.clone(), chain_b.pipeline.name.clone()];
+    options.deliver(&Report::new(names, &setup, comparison, None), mapper.finish(painter)?, engine)
 }
 
 /// The most processed temperature that both really have.
