@@ -246,5 +246,4 @@ def test_a_real_pass_has_clear_sea_where_there_is_sea_and_no_storm(atmscal, data
         [it["mean_k"] for it in summary["a"]["o_minus_b"]["by_channel"]], departures.mean(["scan", "fov"]), atol=1e-3
     )
     assert summary["a"]["o_minus_b"] != summary["b"]["o_minus_b"]
-    assert (atmscal.folder / "cmp/report.html").read_text().count('alt="O − B over clear sea') == 23
     atmscal("plot", out.encoding["source"], "--field", "o-b", "-o", "o-b.png")

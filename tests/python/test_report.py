@@ -1,53 +1,168 @@
+"""report.html, in a browser."""
+
 import base64
-import io
-import os
+import json
 import re
-import subprocess
+import xml.etree.ElementTree as xml
 
 import numpy as np
-from conftest import ROOT, tool
-from PIL import Image
+import pytest
+from browser import Report, chromium
+from conftest import ROOT
+from scipy.spatial import KDTree
+
+SAMPLE = ROOT / "samples/j01.pkt"
 
 
-def browse(page, *arguments):
-    quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    quiet += " --disable-component-update --disable-sync"
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [tool("chromium"), *quiet.split(), *as_root, f"--user-data-dir={page.parent / 'browser'}", *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
 
 
-def test_the_report_shows_the_hurricane_and_the_coasts(atmscal, data):
+@pytest.fixture
+def report(browser, atmscal):
+    """Opens `cmp/report.html`, which must log no error and ask the network for nothing."""
+    opened = []
+
+    def report(**options):
+        opened.append(Report(browser, atmscal.folder / "cmp/report.html", **options))
+        return opened[-1]
+
+    yield report
+    for it in opened:
+        it.page.close()
+    assert opened and [fault for it in opened for fault in it.faults] == []
+
+
+def summary_of(atmscal):
+    return json.loads((atmscal.folder / "cmp/summary.json").read_text())
+
+
+def figure_in(lines, word):
+    (line,) = (line for line in lines if line.startswith(word))
+    return float(line.split()[1])
+
+
+@pytest.mark.parametrize(
+    ("scans", "times", "projection"),
+    [
+        (540, ["--from", "2024-03-01T12:12:00"], "polar stereographic"),
+        (240, [], "Lambert"),
+        (32_400, [], "Equal Earth"),
+    ],
+    ids=["pole", "dateline", "day"],
+)
+def test_it_draws_and_hovering_gives_the_summarys_values(atmscal, report, scans, times, projection):
+    atmscal("simulate", "j01", "--scans", scans, "-o", "in.pkt")
+    atmscal("compare", "j01", "j01-tvac", "in.pkt", *times, "-o", "cmp")
+    (atmscal.folder / "in.pkt").unlink()
+    size, summary, it = (atmscal.folder / "cmp/report.html").stat().st_size, summary_of(atmscal), report()
+    print(f"the report has {size / 1e6:.2f} MB")
+    assert size < 5e6
+    it.show(16)
+    assert projection in it.page.locator("#channel > p").inner_text()
+    assert it.page.locator("#maps .heatmaplayer image").count() == 3
+    latitudes, longitudes, _ = np.array(it.rows("A, channel 16")[1:], float).T
+    assert (abs(latitudes).max() > 85) == (scans != 240) and longitudes.min() < -179 and longitudes.max() > 179
+
+    by_fov = summary["by_scan_position"]["channels"]
+    for lines, due in [
+        (it.hover("B − A by channel", 17), summary["by_channel"][16]),
+        (it.hover("By scan position", 30), by_fov[15][29]),
+    ]:
+        assert figure_in(lines, "mean") == pytest.approx(due["mean_k"], rel=1e-4)
+        assert figure_in(lines, "deviation") == pytest.approx(due["std_k"], rel=1e-4)
+        assert f"{due['count']:,} samples" in lines
+    lines = it.hover("Mean of B − A by scan position", 70, 3)
+    assert figure_in(lines, "mean") == pytest.approx(by_fov[2][69]["mean_k"], rel=1e-4)
+    means = [float(row[1]) for row in it.rows("B − A by channel")[1:]]
+    assert means == pytest.approx([channel["mean_k"] for channel in summary["by_channel"]], rel=1e-6)
+
+
+def test_its_maps_hold_the_hurricanes_own_samples_and_zoom_together(atmscal, report, data):
     atmscal("compare", "remap-fft", "remap-bg", data / "real/j01-dorian", "-o", "cmp")
-    page, shot = atmscal.folder / "cmp/report.html", atmscal.folder / "shot.png"
-    dom = browse(page, "--dump-dom", f"{page.as_uri()}#channel-17")
-    assert re.findall(r'<section data-channel="(\d+)">', dom) == ["17"]
-    assert not re.search(r'(src|href)="(?!data:)', dom)
-    browse(page, "--window-size=1500,1100", f"--screenshot={shot}", f"{page.as_uri()}#channel-1")
-    assert len(np.unique(np.asarray(Image.open(shot).convert("RGB")).reshape(-1, 3), axis=0)) > 1000
-
-    picture = re.search(r'alt="B − A, channel 1 [^"]*" src="data:image/png;base64,([^"]*)"', dom).group(1)
-    red, _, blue = np.asarray(Image.open(io.BytesIO(base64.b64decode(picture)))).astype(int).transpose(2, 0, 1)
-    assert (red - blue > 60).sum() > 3000 and (blue - red > 60).sum() > 3000
-
     a, b = (atmscal.run(pipeline, data / "real/j01-dorian") for pipeline in ("remap-fft", "remap-bg"))
-    change = (b.remapped_temperature - a.remapped_temperature).sel(channel=1)
+    places, it = KDTree(np.c_[a.latitude.values.ravel(), a.longitude.values.ravel()]), report()
+    a, b = (out.remapped_temperature.sel(channel=17).values.ravel() for out in (a, b))
+    it.show(17)
+    coarse, fine = map(float, re.findall(r"steps of (\S+) K", it.page.locator("#channel > p").inner_text()))
+    assert coarse <= 0.1 and fine <= 0.1
+    for title, due, most in [("A, ", a, coarse / 2), ("B, ", b, coarse + fine), ("B − A, ", b - a, fine / 2)]:
+        rows = np.array([[cell or "nan" for cell in row] for row in it.rows(title)[1:]], float)
+        distances, samples = places.query(rows[:, :2])
+        assert distances.max() < 0.01 and len(set(samples)) > 0.95 * a.size
+        np.testing.assert_allclose(rows[:, 2], due[samples], atol=most + 1e-4, rtol=0)
 
-    def rms_near(latitude, longitude):
-        return float(change.where(np.hypot(a.latitude - latitude, a.longitude - longitude) < 1).std())
+    value, place = it.hover("A, ", 200, 250)
+    north, west = map(float, re.fullmatch(r"(\S+)°N (\S+)°W", place).groups())
+    assert float(value.split()[0]) == pytest.approx(a[places.query([north, -west])[1]], abs=coarse)
+    assert f"min {np.nanmin(a):.0f}"[:6] in it.figure("A, ").text_content()
 
-    hurricane, cuba, open_sea = rms_near(26.1, -73.9), rms_near(21, -77), rms_near(15, -70)
-    print(f"B - A: {hurricane:.2f} K at the hurricane, {cuba:.2f} K by Cuba, {open_sea:.2f} K on the open sea")
-    assert hurricane > 1.5 * open_sea and cuba > 3 * open_sea
+    it.page.mouse.down()
+    it.point_at("A, ", 300, 350)
+    it.page.mouse.up()
+    it.page.wait_for_function("() => document.querySelectorAll('#maps .drawing')[2].layout.xaxis.range[0] > 150")
 
 
-def test_text_from_a_users_file_stays_text(atmscal):
-    name = "<img src=x onerror=document.title=1><b>.toml"
-    (atmscal.folder / name).write_text(
-        "extends = 'j01'\n[stage.'</td><script>document.title=2</script>']\nuses = 'remap'\nversion = 1"
-    )
-    atmscal("compare", "j01", name, ROOT / "samples/j01.pkt", "-o", "cmp")
-    page = atmscal.folder / "cmp/report.html"
-    dom = browse(page, "--dump-dom", page.as_uri())
-    assert dom.count("<script>") == 1 and "<img src=" not in dom
-    assert "&lt;script&gt;document.title=2" in dom and "<title>&lt;img src=x" in dom
+def test_it_reads_on_a_phone_in_print_and_with_scripts_off(atmscal, report):
+    atmscal("compare", "j01", "j01-tvac", SAMPLE, "-o", "cmp")
+    right_edges = "all => all.map(it => it.getBoundingClientRect().right)"
+    phone = report(viewport={"width": 375, "height": 700}, is_mobile=True, has_touch=True)
+    phone.show(3)
+    assert phone.page.evaluate("document.documentElement.scrollWidth") == 375
+    assert 300 < max(phone.page.locator(".main-svg").evaluate_all(right_edges)) <= 375
+
+    paper = report()
+    paper.show(3)
+    paper.page.emulate_media(media="print")
+    paper.page.set_viewport_size({"width": 720, "height": 1000})
+    assert 600 < max(paper.page.locator(".main-svg, table").evaluate_all(right_edges)) <= 720
+    assert paper.page.locator("button:visible").count() == 0
+
+    still = report(java_script_enabled=False).page
+    text = still.locator("body").inner_text()
+    assert "Which is better" in text and f"{summary_of(atmscal)['by_channel'][21]['mean_k']:.4f}" in text
+    assert still.locator("#still img").bounding_box()["height"] > 300 and "need scripts" in text
+    assert "Plotly, Inc" in still.locator("footer").text_content()
+
+
+def test_a_product_with_no_places_gets_swaths(atmscal, report):
+    atmscal("simulate", "j01", "--scans", 30, "--no-diary", "-o", "in.pkt")
+    a, _ = (atmscal.run(name, "in.pkt", "--skip", "geolocation,lunar") for name in ("j01", "j01-tvac"))
+    atmscal("diff", *sorted(atmscal.folder.glob("out-*.nc")), "-o", "cmp")
+    it = report()
+    it.show(2)
+    value, place = it.hover("A, ", 40, 12)
+    assert place == "FOV 40, scan 12"
+    assert float(value.split()[0]) == pytest.approx(a.brightness_temperature.values[12, 39, 1], abs=0.01)
+
+
+def texts_in(svg):
+    tree = xml.fromstring(svg)
+    assert not [it for it in tree.iter() if it.tag.rpartition("}")[2] in ("a", "b", "img", "script")]
+    return "".join(tree.itertext())
+
+
+def test_a_users_pipeline_and_stage_names_stay_text(atmscal, report):
+    name, stage = "<img src=x onerror=document.title=1><b>.toml", "</td><script>document.title=2</script>"
+    (atmscal.folder / name).write_text(f"extends = 'j01-tvac'\n[stage.'{stage}']\nuses = 'remap'\nversion = 1")
+    atmscal("compare", "j01", name, SAMPLE, "-o", "cmp")
+    it = report()
+    it.show(1)
+    assert it.page.title() == f"{name} against j01" and name in it.page.locator("h1").inner_text()
+    assert stage in it.page.locator(".tables").first.inner_text() and stage in it.figure("Each change").text_content()
+    assert stage in texts_in(it.download("Each change", "SVG"))
+
+
+def test_the_names_of_variants_stay_text_and_make_no_formula(atmscal, report):
+    names = ["=1+1.toml", "@SUM(A1).toml", "-2+3.toml", '+<a href="x">&amp;<b>%{x}.toml']
+    for name in names:
+        (atmscal.folder / name).write_text(f"source = 'test'\nconvention = 'normal'\nvalues = {[0.002] * 22}")
+    atmscal("compare", "j01", "j01", SAMPLE, "--vary", "tables.emissivity=" + ",".join(names), "-o", "cmp")
+    it, title = report(), "Mean of B − A by channel"
+    assert it.rows(title)[0] == ["Channel", *(f"'{name}: B − A (K)" for name in names)]
+    still = base64.b64decode(it.page.locator("#still img").get_attribute("src").partition(",")[2])
+    shown = [it.page.locator("table").inner_text(), "".join(it.hover(title, 5))]
+    for text in [*shown, texts_in(it.download(title, "SVG")), texts_in(still)]:
+        assert all(name in text for name in names), text
