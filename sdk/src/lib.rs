@@ -52,6 +52,8 @@ mod field;
 pub mod fields;
 pub mod flags;
 mod instrument;
+#[doc(hidden)]
+pub mod models;
 mod parse;
 mod per_channel;
 #[doc(hidden)]

@@ -1,4 +1,4 @@
-use atmscal_sdk::{prelude::*, tables::Nonlinearity};
+use atmscal_sdk::{models::nonlinearity::peak, prelude::*, tables::Nonlinearity};
 
 use crate::curve;
 
@@ -57,7 +57,7 @@ impl Stage for Tabulated {
                 Interpolation::Parabola => sets[scan].mu_per_k(channel, shelf_k),
                 Interpolation::Linear => sets[scan].linear_mu_per_k(channel, shelf_k),
             };
-            mu_per_k * span * span / 4.0
+            peak(mu_per_k, span)
         })
     }
 }

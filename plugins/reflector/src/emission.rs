@@ -1,19 +1,7 @@
 //! The physical model of Yang, Weng & Anderson 2016, for an unpolarised scene.
 
+pub use atmscal_sdk::models::reflector::{received, share};
 use atmscal_sdk::{prelude::*, tables::Emissivity};
-
-/// The reflector's share of what reaches the receiver (eq. 10, with eq. 13b). `s` is
-/// [`Channel::horizontal_share`].
-#[inline]
-pub fn share(emissivity: f64, s: f64) -> f64 {
-    emissivity + emissivity * (1.0 - emissivity) * s
-}
-
-/// What reaches the receiver from a source (eq. 18).
-#[inline]
-pub fn received(source_radiance: f64, reflector_radiance: f64, share: f64) -> f64 {
-    source_radiance + share * (reflector_radiance - source_radiance)
-}
 
 /// The inverse of [`received`].
 #[inline]
