@@ -1,6 +1,6 @@
-use atmscal_sdk::prelude::*;
+use atmscal_sdk::{models::moon::Disk, prelude::*};
 
-use crate::model::{DEFAULT, Disk, Model};
+use crate::model::{Model, THRESHOLD_K};
 
 /// Leaves out the cold views that the Moon warms. If that is all of a scan's, it keeps the least
 /// affected one and flags the scan.
@@ -19,8 +19,8 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let Disk { mean_k, full_low_k, full_high_k, threshold_k } = DEFAULT;
-        Self { threshold_k, mean_k, full_low_k, full_high_k }
+        let Disk { mean_k, full_low_k, full_high_k } = Disk::USUAL;
+        Self { threshold_k: THRESHOLD_K, mean_k, full_low_k, full_high_k }
     }
 }
 
@@ -36,13 +36,13 @@ impl Stage for Exclude {
         setup: &mut Setup,
     ) -> Result<Self> {
         setup.flags(flags::MOON_UNCORRECTED);
-        Model::configure(Disk { mean_k, full_low_k, full_high_k, threshold_k }, setup).map(Self)
+        Model::nominal(Disk { mean_k, full_low_k, full_high_k }, threshold_k, setup).map(Self)
     }
 
     fn process(&self, block: &Block) -> Result<()> {
         let (rises, mut weights) = (self.0.predict(block)?, block.write(fields::COLD_WEIGHT)?);
         let (uncorrected, threshold) =
-            (block.flag(flags::MOON_UNCORRECTED)?, self.0.disk.threshold_k as f32);
+            (block.flag(flags::MOON_UNCORRECTED)?, self.0.threshold_k as f32);
         for scan in block.kept() {
             for channel in 0..self.0.instrument.channels.len() {
                 let (rises, weights) =

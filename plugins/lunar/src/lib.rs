@@ -3,5 +3,6 @@
 mod exclude;
 mod model;
 mod subtract;
+mod tabulated;
 
-atmscal_sdk::export!(exclude::Exclude, subtract::Subtract);
+atmscal_sdk::export!(exclude::Exclude, subtract::Subtract, tabulated::Tabulated);

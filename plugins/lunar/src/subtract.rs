@@ -1,10 +1,12 @@
-use atmscal_sdk::prelude::*;
+use atmscal_sdk::{models::moon::Disk, prelude::*};
 
-use crate::model::{DEFAULT, Disk, Model};
+use crate::model::{Model, THRESHOLD_K};
 
 /// The warm counts that give the gain are the median of this many scans on each side, since they
 /// have not been checked yet.
 const WARM_SCANS: usize = 2;
+pub const DISK_ERROR: f64 = 0.15;
+pub const NOISE_K: f64 = 0.1;
 
 /// Takes the Moon's predicted rise off the cold counts, and trusts a view less the larger it is.
 ///
@@ -28,14 +30,32 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let Disk { mean_k, full_low_k, full_high_k, threshold_k } = DEFAULT;
-        Self { disk_error: 0.15, noise_k: 0.1, threshold_k, mean_k, full_low_k, full_high_k }
+        let Disk { mean_k, full_low_k, full_high_k } = Disk::USUAL;
+        Self {
+            disk_error: DISK_ERROR,
+            noise_k: NOISE_K,
+            threshold_k: THRESHOLD_K,
+            mean_k,
+            full_low_k,
+            full_high_k,
+        }
     }
 }
 
 pub struct Subtract {
-    model: Model,
-    distrust_per_k: f64,
+    pub model: Model,
+    pub distrust_per_k: f64,
+}
+
+impl Subtract {
+    /// Returns `distrust_per_k`.
+    pub fn declare(disk_error: f64, noise_k: f64, setup: &mut Setup) -> Result<f64> {
+        check_setting("disk_error", disk_error, 0.0..=1.0)?;
+        check_setting("noise_k", noise_k, 0.001..=10.0)?;
+        setup.updates(fields::COLD_COUNTS).reads(fields::WARM_COUNTS);
+        setup.reads(fields::COLD_RADIANCE).reads(fields::WARM_RADIANCE).halo(WARM_SCANS);
+        Ok(disk_error / noise_k)
+    }
 }
 
 impl Stage for Subtract {
@@ -46,12 +66,9 @@ impl Stage for Subtract {
     fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
         let Settings { disk_error, noise_k, threshold_k, mean_k, full_low_k, full_high_k } =
             settings;
-        check_setting("disk_error", disk_error, 0.0..=1.0)?;
-        check_setting("noise_k", noise_k, 0.001..=10.0)?;
-        setup.updates(fields::COLD_COUNTS).reads(fields::WARM_COUNTS);
-        setup.reads(fields::COLD_RADIANCE).reads(fields::WARM_RADIANCE).halo(WARM_SCANS);
-        let model = Model::configure(Disk { mean_k, full_low_k, full_high_k, threshold_k }, setup)?;
-        Ok(Self { model, distrust_per_k: disk_error / noise_k })
+        let distrust_per_k = Self::declare(disk_error, noise_k, setup)?;
+        let model = Model::nominal(Disk { mean_k, full_low_k, full_high_k }, threshold_k, setup)?;
+        Ok(Self { model, distrust_per_k })
     }
 
     fn process(&self, block: &Block) -> Result<()> {
@@ -78,7 +95,7 @@ impl Stage for Subtract {
                     if gain.is_finite() {
                         counts[at] = (count - gain * rise) as f32;
                         weights[at] /= (1.0 + (self.distrust_per_k * rise).powi(2)) as f32;
-                    } else if rise > self.model.disk.threshold_k {
+                    } else if rise > self.model.threshold_k {
                         weights[at] = 0.0;
                     }
                 }

@@ -1,5 +1,6 @@
 //! The physics and the tables that a shipped stage shares with its fit, so that the two cannot
 //! drift apart. They are no part of the SDK's promise.
 
+pub mod moon;
 pub mod nonlinearity;
 pub mod reflector;

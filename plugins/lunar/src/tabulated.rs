@@ -1,0 +1,45 @@
+use atmscal_sdk::{models::moon::Beam, prelude::*};
+
+use crate::{
+    model::{Model, THRESHOLD_K},
+    subtract::{DISK_ERROR, NOISE_K, Subtract},
+};
+
+/// Like version 2, with each channel's beam and disk from the table `moon`.
+///
+/// `atmscal fit moon` makes the table, and `j01-operational` has NOAA-20's beam.
+#[derive(Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Settings {
+    /// The fraction by which the Moon's temperature may be wrong. Assumed.
+    disk_error: f64,
+    /// The error of a view without the Moon. Assumed.
+    noise_k: f64,
+    /// A scan is flagged where the Moon raises a view by more. Assumed.
+    threshold_k: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { disk_error: DISK_ERROR, noise_k: NOISE_K, threshold_k: THRESHOLD_K }
+    }
+}
+
+pub struct Tabulated(Subtract);
+
+impl Stage for Tabulated {
+    const NAME: &str = "lunar";
+    const VERSION: u32 = 3;
+    const TABLES: &[&str] = &[Beam::KEY];
+    type Settings = Settings;
+
+    fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
+        let distrust_per_k = Subtract::declare(settings.disk_error, settings.noise_k, setup)?;
+        let model = Model::configure(Beam::read(setup)?, settings.threshold_k, setup)?;
+        Ok(Self(Subtract { model, distrust_per_k }))
+    }
+
+    fn process(&self, block: &Block) -> Result<()> {
+        self.0.process(block)
+    }
+}
