@@ -1,7 +1,14 @@
-use atmscal_sdk::prelude::*;
+use atmscal_sdk::{models::sidelobe::Sidelobe, prelude::*};
+
+/// From NOAA-20's roll manoeuvre (Yang 2018).
+const USUAL_SHARE: f64 = 0.002;
+/// Half the least angle between the cold views of two scan profiles.
+const SAME_PROFILE_DEG: f64 = 0.8;
 
 /// Adds to cold space a share of the scan's mean Earth radiance, which a first two-point
 /// calibration gives (Yang 2018).
+///
+/// The table `sidelobe`, which `atmscal fit sidelobe` makes, takes the place of `earth_share`.
 #[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(default)]
 pub struct Settings {
@@ -11,17 +18,20 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { earth_share: PerChannel::All(0.002) }
+        Self { earth_share: PerChannel::All(USUAL_SHARE) }
     }
 }
 
 pub struct SceneShare {
     earth_share: Vec<f64>,
+    /// Where the cold views were when the shares were measured.
+    cold_angle_deg: Option<f64>,
 }
 
 impl Stage for SceneShare {
     const NAME: &str = "sidelobe";
     const VERSION: u32 = 2;
+    const TABLES: &[&str] = &[Sidelobe::KEY];
     type Settings = Settings;
 
     fn configure(settings: Settings, setup: &mut Setup) -> Result<Self> {
@@ -29,14 +39,28 @@ impl Stage for SceneShare {
         for &share in &earth_share {
             check_setting("earth_share", share, 0.0..=0.1)?;
         }
+        let stage = match Sidelobe::read(setup)? {
+            None => Self { earth_share, cold_angle_deg: None },
+            Some(_) if earth_share.iter().any(|&share| share != USUAL_SHARE) => {
+                return Err(Error::setting("earth_share", "is given beside the table `sidelobe`")
+                    .help("keep one"));
+            }
+            Some(Sidelobe { earth_share, cold_angle_deg, .. }) => {
+                Self { earth_share, cold_angle_deg }
+            }
+        };
+        if stage.cold_angle_deg.is_some() {
+            setup.reads(fields::COLD_ANGLE);
+        }
         setup.reads(fields::EARTH_COUNTS).reads(fields::WARM_RADIANCE);
         setup.reads(fields::COLD_COUNTS).reads(fields::COLD_WEIGHT);
         setup.reads(fields::WARM_COUNTS).reads(fields::WARM_WEIGHT);
         crate::declare(setup);
-        Ok(Self { earth_share })
+        Ok(stage)
     }
 
     fn process(&self, block: &Block) -> Result<()> {
+        self.check_profile(block)?;
         let earth = block.read(fields::EARTH_COUNTS)?;
         let cold_views = (block.read(fields::COLD_COUNTS)?, block.read(fields::COLD_WEIGHT)?);
         let warm_views = (block.read(fields::WARM_COUNTS)?, block.read(fields::WARM_WEIGHT)?);
@@ -57,6 +81,24 @@ impl Stage for SceneShare {
                 let warm = statistics::mean(warm.at(at).iter().copied());
                 cold.at_mut(at).iter_mut().for_each(|cold| *cold += share * x * (warm - *cold));
             }
+        }
+        Ok(())
+    }
+}
+
+impl SceneShare {
+    fn check_profile(&self, block: &Block) -> Result<()> {
+        let Some(measured_deg) = self.cold_angle_deg else { return Ok(()) };
+        let (angles, weights) = (block.read(fields::COLD_ANGLE)?, block.read(fields::COLD_WEIGHT)?);
+        let is_elsewhere = |scan: usize| {
+            let centre_deg = statistics::mean(angles.at([scan]).iter().map(|&it| it.into()));
+            (centre_deg - measured_deg).abs() > SAME_PROFILE_DEG
+                && weights.at([scan]).iter().any(|&weight| weight > 0.0)
+        };
+        if block.kept().any(is_elsewhere) {
+            tracing::warn!(
+                "the table `sidelobe` is for cold views at {measured_deg}°, and some scans are in another scan profile"
+            );
         }
         Ok(())
     }

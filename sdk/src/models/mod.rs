@@ -4,3 +4,4 @@
 pub mod moon;
 pub mod nonlinearity;
 pub mod reflector;
+pub mod sidelobe;
