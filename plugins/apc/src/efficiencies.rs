@@ -1,30 +1,19 @@
-use atmscal_sdk::prelude::*;
-
-const TABLE: &str = "beam_efficiency";
+use atmscal_sdk::{models::beam_efficiency::BeamEfficiency, prelude::*};
 
 /// Corrects by beam efficiencies: Lb = (La - eta_c Lcos - S) / (eta_pp + eta_pq), where
 /// S = beta0 + beta1 s is the spacecraft's near field (Weng, Yang & Zou 2013, eq. 8, with the
 /// cold-space term of Yang 2018).
 ///
-/// The table `beam_efficiency` has `eta_pp`, `eta_pq` and `eta_c` for each channel, and may have
-/// `beta0_k` and `beta1_k`. None is shipped.
+/// The table `beam_efficiency` has `eta_pp`, `eta_pq` and `eta_c` for each channel, as one number or
+/// one for each FOV, and may have `beta0_k` and `beta1_k`. `atmscal fit antenna` makes one.
 #[derive(Deserialize, JsonSchema)]
 pub struct Settings {}
 
-#[derive(Deserialize)]
-struct Table {
-    eta_pp: Vec<f64>,
-    eta_pq: Vec<f64>,
-    eta_c: Vec<f64>,
-    beta0_k: Option<Vec<f64>>,
-    beta1_k: Option<Vec<f64>>,
-}
-
 struct Beam {
     channel: Channel,
-    earth_share: f64,
-    /// All that is subtracted at every angle.
-    offset: f64,
+    /// By FOV: the Earth's share, and all that is subtracted but `beta1`'s part.
+    earth_share: Vec<f64>,
+    offset: Vec<f64>,
     beta1: f64,
 }
 
@@ -33,20 +22,13 @@ pub struct Efficiencies(Vec<Beam>);
 impl Stage for Efficiencies {
     const NAME: &str = "apc";
     const VERSION: u32 = 2;
-    const TABLES: &[&str] = &[TABLE];
+    const TABLES: &[&str] = &[BeamEfficiency::KEY];
     type Settings = Settings;
 
     fn configure(_: Settings, setup: &mut Setup) -> Result<Self> {
-        let Table { eta_pp, eta_pq, eta_c, beta0_k, beta1_k } = setup.table(TABLE)?;
+        let BeamEfficiency { earth, space, beta0_k: beta0, beta1_k: beta1 } =
+            BeamEfficiency::read(setup)?;
         let channels = setup.instrument().channels.clone();
-        let [beta0, beta1] =
-            [beta0_k, beta1_k].map(|beta| beta.unwrap_or(vec![0.0; channels.len()]));
-        setup.check_column(TABLE, "eta_pp", &eta_pp, 0.5..=1.0)?;
-        setup.check_column(TABLE, "eta_pq", &eta_pq, 0.0..=0.5)?;
-        setup.check_column(TABLE, "eta_c", &eta_c, 0.0..=0.5)?;
-        setup.check_column(TABLE, "beta0_k", &beta0, -30.0..=30.0)?;
-        setup.check_column(TABLE, "beta1_k", &beta1, -30.0..=30.0)?;
-
         crate::declare(setup.reads(fields::EARTH_ANGLE));
         if beta0.iter().chain(&beta1).any(|&beta| beta != 0.0) {
             for reflector in [corrections::REFLECTOR_TARGETS, corrections::REFLECTOR_SCENE] {
@@ -57,8 +39,11 @@ impl Stage for Efficiencies {
             }
         }
         let beam = |(at, channel): (usize, Channel)| Beam {
-            earth_share: eta_pp[at] + eta_pq[at],
-            offset: eta_c[at] * channel.radiance(COSMIC_K) + beta0[at],
+            earth_share: earth[at].clone(),
+            offset: space[at]
+                .iter()
+                .map(|eta| eta * channel.radiance(COSMIC_K) + beta0[at])
+                .collect(),
             beta1: beta1[at],
             channel,
         };
@@ -72,10 +57,10 @@ impl Stage for Efficiencies {
             let sines: Vec<f32> =
                 angles.at([scan]).iter().map(|angle| angle.to_radians().sin().powi(2)).collect();
             for (index, beam) in self.0.iter().enumerate() {
-                for (radiance, &sine) in radiance.at_mut([scan, index]).iter_mut().zip(&sines) {
-                    let stray =
-                        beam.offset + beam.beta1 * beam.channel.horizontal_share(sine.into());
-                    *radiance = ((f64::from(*radiance) - stray) / beam.earth_share) as f32;
+                for (fov, radiance) in radiance.at_mut([scan, index]).iter_mut().enumerate() {
+                    let stray = beam.offset[fov]
+                        + beam.beta1 * beam.channel.horizontal_share(sines[fov].into());
+                    *radiance = ((f64::from(*radiance) - stray) / beam.earth_share[fov]) as f32;
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! The physics and the tables that a shipped stage shares with its fit, so that the two cannot
 //! drift apart. They are no part of the SDK's promise.
 
+pub mod beam_efficiency;
 pub mod moon;
 pub mod nonlinearity;
 pub mod reflector;

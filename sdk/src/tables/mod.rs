@@ -4,10 +4,12 @@
 //! [`TABLES`](crate::Stage::TABLES). Channels count from 0.
 
 mod biases;
+pub(crate) mod by_fov;
 mod by_shelf;
 mod nonlinearity;
 
 pub use biases::Biases;
+use by_fov::ByFov;
 pub use nonlinearity::Nonlinearity;
 use serde::Deserialize;
 
@@ -64,17 +66,32 @@ impl Apc {
     /// `apc`
     pub const KEY: &str = "apc";
 
-    /// Reads the factor at both ends and the centre of the scan.
+    /// Reads `a_by_fov`, a list of FOVs for each channel, or else a parabola through the factor at
+    /// both ends and the centre of the scan. The table may have an `uncertainty` too, for people.
     pub fn read(setup: &Setup) -> Result<Self> {
         #[derive(Deserialize)]
         struct Table {
-            a_first_fov: Vec<f64>,
-            a_centre: Vec<f64>,
-            a_last_fov: Vec<f64>,
+            a_by_fov: Option<Vec<ByFov>>,
+            a_first_fov: Option<Vec<f64>>,
+            a_centre: Option<Vec<f64>>,
+            a_last_fov: Option<Vec<f64>>,
+            #[serde(rename = "uncertainty")]
+            _uncertainty: Option<serde_json::Value>,
         }
-        let Table { a_first_fov, a_centre, a_last_fov } = setup.table(Self::KEY)?;
+        let Table { a_by_fov, a_first_fov, a_centre, a_last_fov, .. } = setup.table(Self::KEY)?;
         let columns =
             [("a_first_fov", a_first_fov), ("a_centre", a_centre), ("a_last_fov", a_last_fov)];
+        if let Some((key, _)) = columns.iter().find(|it| it.1.is_some() == a_by_fov.is_some()) {
+            let found =
+                if a_by_fov.is_some() { "is given beside `a_by_fov`" } else { "is missing" };
+            return Err(Error::table(Self::KEY, key, found)
+                .help("give `a_by_fov`, or else `a_first_fov`, `a_centre` and `a_last_fov`"));
+        }
+        if let Some(factors) = a_by_fov {
+            // A pattern that is even all round has 3.7 from 824 km.
+            return ByFov::expand(setup, Self::KEY, "a_by_fov", &factors, 0.8..=10.0).map(Self);
+        }
+        let columns = columns.map(|(key, values)| (key, values.unwrap_or_default()));
         for (key, values) in &columns {
             setup.check_column(Self::KEY, key, values, 0.9..=1.2)?;
         }

@@ -20,6 +20,8 @@ struct Set {
     mu_low_per_k: Vec<f64>,
     mu_mid_per_k: Vec<f64>,
     mu_high_per_k: Vec<f64>,
+    #[serde(rename = "uncertainty")]
+    _uncertainty: Option<serde_json::Value>,
 }
 
 impl Nonlinearity {
@@ -29,7 +31,8 @@ impl Nonlinearity {
     /// `nonlinearity_redundant`, the table of [`read_redundant`](Self::read_redundant).
     pub const REDUNDANT_KEY: &str = "nonlinearity_redundant";
 
-    /// Reads three shelf temperatures and the coefficient at each.
+    /// Reads three shelf temperatures and the coefficient at each. The table may have an
+    /// `uncertainty` too, for people.
     pub fn read(setup: &Setup) -> Result<Self> {
         Self::checked(setup, Self::KEY, setup.table(Self::KEY)?)
     }
