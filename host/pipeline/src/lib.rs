@@ -11,3 +11,5 @@ pub mod resolved;
 pub mod shipped;
 pub mod table;
 mod text;
+
+pub use csv::records::Records;

@@ -11,17 +11,17 @@ use atmscal_core::{
 
 /// The file's text, and the SHA-256 of its bytes.
 pub fn read(path: &Path) -> Result<(Origin, String)> {
+    read_up_to(path, limits::TEXT_BYTES)
+}
+
+pub fn read_up_to(path: &Path, most_bytes: u64) -> Result<(Origin, String)> {
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(limits::TEXT_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes))
         .on_file("read", path)?;
-    if bytes.len() as u64 > limits::TEXT_BYTES {
-        return Err(Error::new(format!(
-            "{} is over {} MiB",
-            path.display(),
-            limits::TEXT_BYTES >> 20
-        ))
-        .help("is it data, given where a pipeline or a table belongs?"));
+    if bytes.len() as u64 > most_bytes {
+        return Err(Error::new(format!("{} is over {} MiB", path.display(), most_bytes >> 20))
+            .help("is it data, given where a pipeline or a table belongs?"));
     }
     let text = decode(&bytes).ok_or_else(|| {
         Error::new(format!("{} is not text in UTF-8 or UTF-16", path.display()))

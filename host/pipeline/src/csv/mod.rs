@@ -7,6 +7,7 @@
 //! [spare](Spare) are taken out when a stage says that it does not know them.
 
 mod header;
+pub mod records;
 mod rows;
 
 use atmscal_core::{
