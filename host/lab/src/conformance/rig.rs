@@ -165,6 +165,7 @@ fn calibrated(host: &'static Host, scans: usize) -> Result<Block> {
         moon: true,
         diary: true,
         errors: Errors::default(),
+        flight: Default::default(),
     };
     Simulation::new(&loaded.chain, options)?
         .write(&engine, Staged::new(&path, false)?, None)?

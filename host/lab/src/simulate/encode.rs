@@ -18,6 +18,7 @@ const LOAD_REFERENCE: Reference = Reference { ohm: 2480.0, counts: 60_000.0, gro
 const SHELF_REFERENCE: Reference = Reference { ohm: 2002.0, counts: 51_078.0, ground: 1008.0 };
 /// Scan pattern 1, everything on, and redundancy code 0.
 const MODE: u16 = 0x04F8;
+const NEXT_PATTERN: u16 = 0x0080;
 
 struct Reference {
     ohm: f64,
@@ -76,7 +77,8 @@ pub fn scan(simulation: &Simulation, scan: usize, observed: &Observed, bytes: &m
     packets.push((after, thermometers(scan, after, observed.load_k)));
     if scan.is_multiple_of(3) {
         packets.push((after, constants(simulation, scan / 3, after)));
-        packets.push((after, health(scan / 3, after, observed.shelf_k)));
+        let mode = MODE + NEXT_PATTERN * simulation.options.flight.profile as u16;
+        packets.push((after, health(scan / 3, after, observed.shelf_k, mode)));
     }
     if simulation.options.diary {
         // The diary starts before the first scan and ends after the last.
@@ -122,7 +124,7 @@ fn constants(simulation: &Simulation, sequence: usize, iet: i64) -> Packet {
     packet
 }
 
-fn health(sequence: usize, iet: i64, shelf_k: f64) -> Packet {
+fn health(sequence: usize, iet: i64, shelf_k: f64, mode: u16) -> Packet {
     let mut packet = Packet::new(531, 162, sequence, iet);
     packet.put(16, [5.0 / 0.000_085_832, 15.0 / 0.000_274_66, 15.0 / 0.000_274_66]);
     // W, K/Ka, G and V.
@@ -136,7 +138,7 @@ fn health(sequence: usize, iet: i64, shelf_k: f64) -> Packet {
             SHELF_REFERENCE.ground,
         ],
     );
-    packet.put(158, [MODE.into()]);
+    packet.put(158, [mode.into()]);
     packet
 }
 

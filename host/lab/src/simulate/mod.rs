@@ -3,6 +3,8 @@
 //! Each scan depends only on its number and the seed, so any length can be made in parallel.
 
 mod encode;
+pub mod flight;
+mod ground;
 mod moon;
 pub mod options;
 mod orbit;

@@ -2,10 +2,9 @@
 
 use atmscal_core::{
     error::{Error, Result},
-    satellite::Satellite,
     time::{DAY, SECOND},
 };
-use atmscal_sdk::{COSMIC_K, Channel};
+use atmscal_sdk::{COSMIC_K, Channel, models::moon::Place};
 use nalgebra::Vector3;
 
 use super::orbit::{J2000_JD, Orbit, tt_days};
@@ -36,6 +35,11 @@ impl Moon {
         }
     }
 
+    pub fn place(&self) -> Place {
+        let &Self { along_deg, cross_deg, radius_deg, phase } = self;
+        Place { along_deg, cross_deg, radius_deg, cos_phase: phase }
+    }
+
     /// The radiance that it adds to a view, by the lunar stage's model with its defaults.
     pub fn rise(&self, channel: &Channel, angle_deg: f64, step_deg: f64) -> f64 {
         let along = (channel.beam_width_deg / 2.3548).powi(2) + self.radius_deg.powi(2) / 4.0;
@@ -52,11 +56,11 @@ impl Moon {
 }
 
 /// The first time from `iet` on that the Moon is within half a degree of the cold view's centre.
-pub fn next_crossing(orbit: &Orbit, satellite: &Satellite, mut iet: i64) -> Result<i64> {
+pub fn next_crossing(orbit: &Orbit, cold_deg: f64, mut iet: i64) -> Result<i64> {
     let end = iet + 366 * DAY;
     while iet < end {
         let moon = Moon::seen_from(orbit, iet);
-        let off_deg = moon.along_deg.hypot(moon.cross_deg - satellite.instrument.cold.centre_deg());
+        let off_deg = moon.along_deg.hypot(moon.cross_deg - cold_deg);
         if off_deg < 0.5 {
             return Ok(iet);
         }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use atmscal_core::{error::Result, words};
 
-use super::scene::Scene;
+use super::{flight::Flight, scene::Scene};
 
 pub struct Options {
     pub scans: usize,
@@ -19,6 +19,7 @@ pub struct Options {
     pub moon: bool,
     pub diary: bool,
     pub errors: Errors,
+    pub flight: Flight,
 }
 
 /// How the real instrument differs from what its packets and the pipeline's tables say.
@@ -30,14 +31,33 @@ pub struct Errors {
     pub emissivity: f64,
     pub reflector_k: f64,
     pub moon: f64,
+    /// How far the gain swings in [`GAIN_SWING_SCANS`], as a fraction.
+    pub gain: f64,
+    /// What the spacecraft adds to the first FOV in a manoeuvre.
+    pub spacecraft_k: f64,
+    /// How much warmer a thermal-vacuum test's scene target is than it reads.
+    pub target_k: f64,
 }
+
+/// A quarter of an orbit.
+pub const GAIN_SWING_SCANS: f64 = 570.0;
 
 impl FromStr for Errors {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
         let mut errors = Self::default();
-        let Self { warm_k, cold_k, nonlinearity_k, emissivity, reflector_k, moon } = &mut errors;
+        let Self {
+            warm_k,
+            cold_k,
+            nonlinearity_k,
+            emissivity,
+            reflector_k,
+            moon,
+            gain,
+            spacecraft_k,
+            target_k,
+        } = &mut errors;
         let mut places = [
             ("warm_k", warm_k, 20.0),
             ("cold_k", cold_k, 20.0),
@@ -45,6 +65,9 @@ impl FromStr for Errors {
             ("emissivity", emissivity, 0.1),
             ("reflector_k", reflector_k, 100.0),
             ("moon", moon, 1.0),
+            ("gain", gain, 0.1),
+            ("spacecraft_k", spacecraft_k, 20.0),
+            ("target_k", target_k, 5.0),
         ];
         let known = places.each_ref().map(|place| place.0);
         for assignment in text.split(',') {

@@ -3,6 +3,8 @@
 use atmscal_core::time::{self, DAY, SECOND};
 use nalgebra::{Matrix3, Rotation3, UnitQuaternion, Vector3};
 
+use super::flight::Turn;
+
 /// Weng, Yang & Zou 2013: 824 km high, inclined by 98.7 degrees, northbound at 13:30.
 const RADIUS_M: f64 = EQUATOR_M + 824e3;
 const INCLINATION_DEG: f64 = 98.7;
@@ -18,6 +20,7 @@ pub const J2000_JD: f64 = 2_451_545.0;
 pub struct Orbit {
     /// Pitched over, so that the Earth views see space.
     pub is_inverted: bool,
+    pub turn: Option<Turn>,
 }
 
 pub struct State {
@@ -50,7 +53,7 @@ fn position(iet: i64) -> Vector3<f64> {
 }
 
 impl Orbit {
-    /// Body z is the geodetic nadir, and y is to the right of the inertial velocity.
+    /// In level flight body z is the geodetic nadir, and y is to the right of the inertial velocity.
     pub fn state(&self, iet: i64) -> State {
         let here = position(iet);
         let (longitude, latitude, _) = sofars::coords::gc2gd(1, here.into()).unwrap_or_default();
@@ -61,10 +64,8 @@ impl Orbit {
         );
         let right = down.cross(&(position(iet + SECOND) - position(iet - SECOND))).normalize();
         let down = if self.is_inverted { -down } else { down };
-        State {
-            position: here,
-            attitude: UnitQuaternion::from_basis_unchecked(&[right.cross(&down), right, down]),
-        }
+        let level = UnitQuaternion::from_basis_unchecked(&[right.cross(&down), right, down]);
+        State { position: here, attitude: self.turn.map_or(level, |turn| level * turn.at(iet)) }
     }
 
     /// Earth-fixed position and velocity.

@@ -9,12 +9,14 @@ use atmscal_core::{
 use atmscal_runtime::plan::chain::Chain;
 use atmscal_sdk::{
     COSMIC_K, Channel, Setup,
+    models::{moon::Beam, sidelobe::Sidelobe},
     tables::{Apc, Biases, Emissivity, Noise, Nonlinearity, Pointing},
 };
 
 use super::{
+    flight,
     moon::Moon,
-    options::Options,
+    options::{GAIN_SWING_SCANS, Options},
     orbit::Orbit,
     random::{Flicker, Gaussian},
 };
@@ -24,15 +26,17 @@ pub const WARM_BIAS_K: f64 = -0.09;
 pub const COLD_BIAS_K: f64 = 0.45;
 pub const USUAL_SHELF_K: f64 = 283.0;
 pub const USUAL_LOAD_K: f64 = 283.0;
-const ZERO_COUNTS: f64 = 11_000.0;
+pub const ZERO_COUNTS: f64 = 11_000.0;
 const ORBIT_SCANS: f64 = 2280.0;
 
 pub struct Radiometer<'a> {
     satellite: &'a Satellite,
-    emissivity: Emissivity,
-    nonlinearity: Nonlinearity,
-    apc: Apc,
-    noise: Noise,
+    pub emissivity: Emissivity,
+    pub nonlinearity: Nonlinearity,
+    /// The nonlinearity's three shelf temperatures, each by channel.
+    pub shelves_c: [Vec<f64>; 3],
+    pub apc: Apc,
+    pub noise: Noise,
     pub pointing: Option<Pointing>,
     /// The Earth's share of each cold view, where the pipeline's sidelobe stage has one. Otherwise
     /// the cold view has a constant bias.
@@ -40,6 +44,8 @@ pub struct Radiometer<'a> {
     /// Where a stage reads this table, the targets have its biases and not those that the packets
     /// report.
     biases: Option<Biases>,
+    /// Where a stage reads this table, the Moon is seen as it says.
+    moon: Option<Vec<Beam>>,
 }
 
 /// One scan as the instrument records it, and as it really was.
@@ -79,10 +85,16 @@ impl<'a> Radiometer<'a> {
                 .filter_map(|at| share.get(at).unwrap_or(&share).as_f64())
                 .collect()
         };
+        let column = |key: &str| {
+            let table = chain.pipeline.tables.get(Nonlinearity::KEY).map(|it| it.values.json());
+            table.map_or(Vec::new(), |table| each(table[key].clone()))
+        };
+        let measured = Sidelobe::read(&setup).map_err(failed)?.filter(|_| share.is_some());
         Ok(Self {
             satellite,
             emissivity: Emissivity::read(&setup).map_err(failed)?,
             nonlinearity: Nonlinearity::read(&setup).map_err(failed)?,
+            shelves_c: ["low_c", "mid_c", "high_c"].map(column),
             apc: Apc::read(&setup).map_err(failed)?,
             noise: Noise::read(&setup).map_err(failed)?,
             pointing: tables
@@ -90,7 +102,10 @@ impl<'a> Radiometer<'a> {
                 .then(|| Pointing::read(&setup))
                 .transpose()
                 .map_err(failed)?,
-            earth_share: share.map(each),
+            earth_share: measured.map(|table| table.earth_share).or(share.map(each)),
+            moon: (chain.reads_table(Beam::KEY).then(|| Beam::read(&setup)))
+                .transpose()
+                .map_err(failed)?,
             biases: (chain.reads_table(Biases::KEY).then(|| Biases::read(&setup)))
                 .transpose()
                 .map_err(failed)?,
@@ -110,9 +125,11 @@ impl<'a> Radiometer<'a> {
         let (instrument, errors) = (&satellite.instrument, options.errors);
         let (fovs, colds) = (instrument.earth.count, instrument.cold.count);
         let swing = (TAU * scan as f64 / ORBIT_SCANS).sin();
+        let drift = 1.0 + errors.gain * (TAU * scan as f64 / GAIN_SWING_SCANS).sin();
         let (load_k, shelf_k) = (USUAL_LOAD_K + 0.3 * swing, USUAL_SHELF_K + 0.5 * swing);
 
-        let views = [instrument.earth, instrument.cold, instrument.warm].into_iter();
+        let views = [instrument.earth, options.flight.cold_views(instrument.cold), instrument.warm]
+            .into_iter();
         let views: Vec<_> = views
             .flat_map(|views| {
                 (0..views.count).map(move |view| View {
@@ -124,6 +141,14 @@ impl<'a> Radiometer<'a> {
         let angles: Vec<f64> =
             views.iter().map(|view| satellite.angle_deg(view.resolver)).collect();
         let sines: Vec<f64> = angles.iter().map(|angle| angle.to_radians().sin().powi(2)).collect();
+        let from_nadir = |(view, &angle): (&View, &f64)| {
+            let iet = start + satellite.slot_time(view.slot);
+            orbit.turn.map_or(angle, |turn| turn.nadir_angle_deg(iet, angle))
+        };
+        let nadir_angles: Vec<f64> = views.iter().zip(&angles).map(from_nadir).collect();
+        let is_usual = orbit.turn.is_none() && options.flight.profile == 0;
+        // In a manoeuvre the scene is the same all along the track.
+        let scene_scan = if orbit.turn.is_some() { 0 } else { scan };
         let (mut spots, mut spots_width_deg) = (Vec::new(), 0.0);
         let moon = Moon::seen_from(
             orbit,
@@ -143,7 +168,7 @@ impl<'a> Radiometer<'a> {
             if std::mem::replace(&mut spots_width_deg, channel.beam_width_deg)
                 != channel.beam_width_deg
             {
-                let spot = |&angle| options.scene.spot(scan, angle, channel.beam_width_deg);
+                let spot = |&angle| options.scene.spot(scene_scan, angle, channel.beam_width_deg);
                 spots = angles[..fovs].iter().map(spot).collect();
             }
             let cosmic = channel.radiance(COSMIC_K);
@@ -158,7 +183,6 @@ impl<'a> Radiometer<'a> {
                 incoming.push(cosmic + (channel.radiance(kelvin) - cosmic) / a);
                 differences[fov] = (vertical - horizontal) / a;
             }
-            observed.antenna_radiance.extend(&incoming);
             let (warm_bias_k, cold_bias_k) =
                 self.biases.as_ref().map_or((WARM_BIAS_K, COLD_BIAS_K), |biases| {
                     (biases.warm_k(index, shelf_k), biases.cold_k(index))
@@ -171,9 +195,36 @@ impl<'a> Radiometer<'a> {
                     }
                     None => channel.radiance(COSMIC_K + cold_bias_k),
                 };
-            incoming.extend(angles[fovs..fovs + colds].iter().map(|&angle| {
-                space + (1.0 + errors.moon) * moon.rise(channel, angle, instrument.cold.step_deg)
-            }));
+            incoming.resize(fovs + colds, space);
+            if !is_usual {
+                let (level, polarized) = (incoming[..fovs].to_vec(), differences.clone());
+                let turned = if orbit.turn.is_some() { 0 } else { fovs }..fovs + colds;
+                for view in turned {
+                    let (earth, angle) = (&instrument.earth, nadir_angles[view]);
+                    let place = (angle - earth.first_angle_deg) / earth.step_deg;
+                    let fov = (place.round() as usize).min(fovs - 1);
+                    let on_earth = flight::on_earth(angle, channel.beam_width_deg);
+                    let stray = (space - errors.cold_k - cosmic)
+                        * flight::side_lobes(angle, &instrument.cold)
+                        + errors.spacecraft_k * flight::blockage(angles[view], earth)
+                        + if view < fovs { 0.0 } else { errors.cold_k };
+                    incoming[view] =
+                        cosmic + on_earth * (level[fov] - cosmic) + (1.0 - on_earth) * stray;
+                    differences[view] = on_earth * polarized[fov];
+                    if let Some(a) = self.apc.factors(index).get(view) {
+                        observed.brightness_k[index * fovs + view] =
+                            channel.temperature_k(cosmic + a * (incoming[view] - cosmic));
+                    }
+                }
+            }
+            observed.antenna_radiance.extend(&incoming[..fovs]);
+            for (radiance, &angle) in incoming.iter_mut().zip(&angles).skip(fovs) {
+                *radiance += (1.0 + errors.moon)
+                    * match &self.moon {
+                        Some(beams) => beams[index].rise(channel, &moon.place(), angle),
+                        None => moon.rise(channel, angle, instrument.cold.step_deg),
+                    };
+            }
             let load = channel.radiance(load_k + warm_bias_k + errors.warm_k);
             incoming.resize(angles.len(), load);
 
@@ -206,15 +257,15 @@ impl<'a> Radiometer<'a> {
                 // Solves x + bend x (x - 1) = linear for the counts' place between the targets.
                 let linear = (reflected(radiance, view) - cold) / span;
                 let x = (0..4).fold(linear, |x, _| linear - bend * x * (x - 1.0));
-                let drift = flicker.as_ref().map_or(0.0, |flicker| {
+                let stripe = flicker.as_ref().map_or(0.0, |flicker| {
                     flicker.at(observed.views[view].slot as f64 / satellite.slots as f64)
                 });
                 let noise =
                     options.noise * (nedt_cold + x * (nedt_warm - nedt_cold)) * white.draw()
-                        + options.striping * nedt_warm * drift;
+                        + options.striping * nedt_warm * stripe;
                 observed
                     .counts
-                    .push((ZERO_COUNTS + gain * (cold + x * span + noise)).round() as u16);
+                    .push((drift * (ZERO_COUNTS + gain * (cold + x * span + noise))).round() as u16);
             }
         }
         observed

@@ -1,10 +1,18 @@
 //! What is simulated, and by which instrument.
 
-use atmscal_core::{error::Result, satellite::Satellite};
+use atmscal_core::{
+    error::{Error, Result},
+    satellite::Satellite,
+};
 use atmscal_formats::packets::open::check_instrument;
 use atmscal_runtime::plan::chain::Chain;
 
-use super::{moon, options::Options, orbit::Orbit, radiometer::Radiometer, scene::Scene};
+use super::{
+    flight::Turn, moon, options::Options, orbit::Orbit, radiometer::Radiometer, scene::Scene,
+};
+
+/// In fewer, a turn is so sudden that its diary looks damaged.
+const MANOEUVRE_SCANS: usize = 120;
 
 pub struct Simulation<'a> {
     pub satellite: &'a Satellite,
@@ -17,10 +25,23 @@ impl<'a> Simulation<'a> {
     pub fn new(chain: &'a Chain, mut options: Options) -> Result<Self> {
         let satellite = &chain.satellite;
         check_instrument(satellite)?;
-        let orbit = Orbit { is_inverted: options.scene == Scene::DeepSpace };
+        let mut orbit = Orbit { is_inverted: options.scene == Scene::DeepSpace, turn: None };
         if options.moon {
             let half = (options.scans as f64 * satellite.scan_period() / 2.0) as i64;
-            options.start = moon::next_crossing(&orbit, satellite, options.start + half)? - half;
+            let cold_deg = options.flight.cold_views(satellite.instrument.cold).centre_deg();
+            options.start = moon::next_crossing(&orbit, cold_deg, options.start + half)? - half;
+        }
+        if let Some(manoeuvre) = options.flight.manoeuvre {
+            if orbit.is_inverted {
+                return Err(Error::new("a manoeuvre starts from a scene of the Earth")
+                    .help("leave out --scene deep-space"));
+            } else if options.scans < MANOEUVRE_SCANS {
+                return Err(Error::new(format!(
+                    "a manoeuvre takes at least {MANOEUVRE_SCANS} scans"
+                )));
+            }
+            let end = options.start + (options.scans as f64 * satellite.scan_period()) as i64;
+            orbit.turn = Some(Turn { manoeuvre, start: options.start, end });
         }
         Ok(Self { satellite, radiometer: Radiometer::new(chain)?, options, orbit })
     }
