@@ -2,7 +2,7 @@
 //!
 //! Load a [`Pipeline`], change it, [`open`](Pipeline::open) some [`Input`] with it, and have the
 //! [`Run`] write an [`Output`] or give [`Arrays`]. [`compare`] and [`diff`] set two results against
-//! each other.
+//! each other, and [`fit`] derives a table from data.
 //!
 //! ```no_run
 //! use atmscal::{Control, Input, Output, Pipeline};
@@ -25,6 +25,7 @@ mod cli;
 mod compare;
 mod control;
 mod error;
+mod fit;
 mod host;
 mod input;
 mod pipeline;
@@ -40,6 +41,7 @@ pub use cli::{main, status_of};
 pub use compare::{Comparison, Reporting, compare, diff, vary};
 pub use control::{Control, Progress};
 pub use error::{Error, ErrorKind, Result};
+pub use fit::{Fitted, Fitting, fit};
 pub use input::Input;
 pub use pipeline::Pipeline;
 pub use run::{Output, Run};

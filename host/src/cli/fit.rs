@@ -1,52 +1,76 @@
 use std::path::PathBuf;
 
-use atmscal_core::writer::Target;
-use atmscal_lab::fit::{self, emissivity};
+use clap::ValueEnum;
 
-use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, output_path, say};
-use crate::error::Result;
+use super::common::{EngineArgs, Global, PipelineArgs, TimeArgs, output_path, say, say_json};
+use crate::{
+    error::Result,
+    fit::{Fitting, fit},
+    input::Input,
+};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Retrieve the reflector's emissivity from a pitch manoeuvre
-    Emissivity(Args),
+    /// Retrieve the reflector's emissivity from a pitch manoeuvre, or a thermal-vacuum test
+    Emissivity {
+        #[command(flatten)]
+        args: Args,
+        #[arg(long, value_enum, default_value = "yang")]
+        method: Method,
+        /// For the method `ground`: how much warmer the scene target is than it reads, if that is known
+        #[arg(long, value_name = "K", allow_negative_numbers = true)]
+        target_error_k: Option<f64>,
+        #[command(flatten)]
+        times: TimeArgs,
+    },
 }
+
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     pipeline: PipelineArgs,
-    /// Files or folders. The scans of deep space are found among them
+    /// Files or folders, among whose scans those of use are found; or a test's CSV files
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The table to write. NAME.png and NAME-reflector-fit.toml go beside it
+    /// The table to write. NAME.png, and any second table, go beside it
     #[arg(short, long, value_name = "TABLE.toml", value_parser = output_path())]
     output: PathBuf,
-    #[arg(long, value_enum, default_value = "yang")]
-    method: Method,
     /// Replace files that exist
     #[arg(long)]
     overwrite: bool,
-    #[command(flatten)]
-    times: TimeArgs,
+    /// Print what was found as JSON
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     engine: EngineArgs,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Method {
+#[derive(clap::Args)]
+pub struct Timed {
+    #[command(flatten)]
+    args: Args,
+    #[command(flatten)]
+    times: TimeArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Method {
     /// Yang, Weng & Anderson's equation 13a: every FOV, against the cold view
     Yang,
     /// Northrop Grumman's: the amplitude on the side away from the spacecraft, with a free offset
     Amplitude,
 }
 
-pub fn main(Command::Emissivity(args): &Command, global: &Global) -> Result<()> {
-    let (input, loaded) = (args.times.of(&args.inputs)?.selection()?, args.pipeline.load(global)?);
-    let table =
-        Target { path: args.output.clone(), overwrite: args.overwrite, ..Target::default() };
-    let method = match args.method {
-        Method::Yang => emissivity::Method::Yang,
-        Method::Amplitude => emissivity::Method::Amplitude,
+pub fn main(command: &Command, global: &Global) -> Result<()> {
+    let (kind, args, times) = match command {
+        Command::Emissivity { args, times, .. } => ("emissivity", args, Some(times)),
     };
-    say(fit::emissivity(loaded, &input, method, &table, &args.engine.start()?)?)
+    let mut fitting = Fitting { overwrite: args.overwrite, ..Fitting::new(kind, &args.output) };
+    if let Command::Emissivity { method, target_error_k, .. } = command {
+        fitting.method = method.to_possible_value().map(|it| it.get_name().into());
+        fitting.target_error_k = *target_error_k;
+    }
+    let input = times.map_or(Ok(Input::new(&args.inputs)), |times| times.of(&args.inputs))?;
+    let fitted = fit(&args.pipeline.pipeline(global)?, &input, &fitting, &args.engine.control())?;
+    if args.json { say_json(&fitted) } else { say(fitted) }
 }

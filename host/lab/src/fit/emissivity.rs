@@ -8,11 +8,8 @@
 use atmscal_core::{
     block::{Block, QUALITY_FLAGS, mask},
     error::{Error, Result},
-    node::Node,
-    origin::Origin,
     source::Source,
 };
-use atmscal_pipeline::table::Table;
 use atmscal_runtime::{
     engine::Engine,
     loaded::Loaded,
@@ -23,7 +20,7 @@ use atmscal_runtime::{
 };
 use atmscal_sdk::{COSMIC_K, Channel, corrections, fields, flags, tables::Emissivity};
 
-use super::line::LineSums;
+use super::{line::LineSums, trial};
 use crate::statistics::moments::{Moments, add_all};
 
 /// The step in emissivity by which a sample's response is found.
@@ -174,20 +171,9 @@ impl Fitter<'_> {
     /// The pipeline as far as the reflector, with these emissivities.
     fn chain(&self, values: impl Iterator<Item = f64>) -> Result<Chain> {
         let Loaded { chain, registry, .. } = self.loaded;
-        let mut pipeline = chain.pipeline.clone();
-        pipeline.stages =
-            chain.steps[..=Self::last_step(chain)?].iter().map(|step| step.entry.clone()).collect();
-        pipeline.output_fields.clear();
-        pipeline.tables.retain(|key, _| {
-            chain.steps[..pipeline.stages.len()]
-                .iter()
-                .any(|step| step.offered.stage.tables.contains(key))
-        });
+        let mut pipeline = trial::shortened(chain, Self::last_step(chain)?);
         let text = format!("convention = 'horizontal'\nvalues = {:?}", values.collect::<Vec<_>>());
-        pipeline.tables.insert(
-            Emissivity::KEY.into(),
-            Table::load(Emissivity::KEY, &Node::parse(&Origin::shipped("trial table", &text))?)?,
-        );
+        pipeline.tables.insert(Emissivity::KEY.into(), trial::table(Emissivity::KEY, &text)?);
         Chain::configure(&pipeline, &chain.satellite, registry)
     }
 

@@ -1,165 +1,124 @@
 //! Fits a table to data, and writes it with its figure.
 
-pub mod emissivity;
+mod emissivity;
+mod job;
 mod line;
+mod outcome;
+mod pitch;
+mod solve;
+mod trial;
 
 use std::path::{Path, PathBuf};
 
 use atmscal_core::{
-    error::Result,
+    error::{Error, Result},
     files::staged::Staged,
-    provenance::PROGRAM,
-    satellite::Satellite,
-    time,
-    words::{self, toml_value},
-    writer::Target,
+    journal, words,
 };
-use atmscal_figures::{
-    chart::{Chart, Series},
-    panels::{Panel, png},
-};
+use atmscal_figures::panels::{Panel, png};
 use atmscal_runtime::{
     engine::Engine,
     loaded::{Loaded, Selection},
 };
-use atmscal_sdk::Polarization;
+use atmscal_sdk::{Setup, tables::Emissivity};
+use serde_json::{Value, json};
 
-use emissivity::{Fit, Fitter, Method, times_gold};
+pub use emissivity::Method;
+use job::Job;
+
+pub enum Kind {
+    Emissivity(Method),
+}
+
+/// A table that a fit writes.
+struct Made {
+    key: &'static str,
+    /// What follows the first table's stem in its name.
+    ending: &'static str,
+    /// Its stage's reading of it.
+    read: fn(&Setup) -> atmscal_sdk::Result<()>,
+}
+
+impl Kind {
+    fn tables(&self) -> Vec<Made> {
+        let first = |key, read| Made { key, ending: "", read };
+        let emissivity = first(Emissivity::KEY, |it| Emissivity::read(it).map(drop));
+        match self {
+            Self::Emissivity(_) => vec![
+                emissivity,
+                Made { key: "reflector_fit", ending: "-reflector-fit.toml", read: |_| Ok(()) },
+            ],
+        }
+    }
+}
+
+pub struct Request<'a> {
+    pub kind: Kind,
+    pub input: &'a Selection,
+    pub table: &'a Path,
+    pub overwrite: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Account {
+    pub text: String,
+    pub summary: Value,
+    pub written: Vec<PathBuf>,
+}
 
 fn beside(table: &Path, ending: &str) -> PathBuf {
     let mut name = table.file_stem().unwrap_or_default().to_owned();
     name.push(ending);
-    table.with_file_name(name)
+    if ending.is_empty() { table.into() } else { table.with_file_name(name) }
 }
 
-/// Writes the table, with reflector version 1's and a figure beside it, and returns the account.
-pub fn emissivity(
-    mut loaded: Loaded,
-    input: &Selection,
-    method: Method,
-    table: &Target,
-    engine: &Engine,
-) -> Result<String> {
-    let targets = [
-        table.path.clone(),
-        beside(&table.path, "-reflector-fit.toml"),
-        beside(&table.path, ".png"),
-    ];
-    targets.iter().try_for_each(|target| Staged::check(target, table.overwrite))?;
-    Fitter::last_step(&loaded.chain)?;
-    let source = loaded.open(engine, input, loaded.chain.halo())?;
-    targets.iter().try_for_each(|target| Staged::check_not_input(target, source.inputs()))?;
-    let (rows, satellite) = (source.rows(&input.times)?, &source.satellite);
-    let fit =
-        Fitter { engine, loaded: &loaded, source: &source, rows: rows.clone(), method }.fit()?;
-    source.account(false).warn_of_losses();
-    for (at, value) in fit.emissivity.iter().enumerate().filter(|(_, value)| **value < 0.0) {
-        tracing::warn!("channel {} fits {value:.6}, and the table has 0", at + 1);
+/// Writes the tables and the figure, or none of them.
+pub fn fit(loaded: Loaded, request: &Request, engine: &Engine) -> Result<Account> {
+    let made = request.kind.tables();
+    let endings = made.iter().map(|table| table.ending).chain([".png"]);
+    let targets: Vec<_> = endings.map(|ending| beside(request.table, ending)).collect();
+    let ending = request.table.extension().unwrap_or_default().to_ascii_lowercase();
+    let name = request.table.display();
+    if ending == "png" {
+        return Err(Error::new(format!("{name} is the figure's name")).help("end it in .toml"));
+    } else if ["csv", "tsv", "txt", "dat", "tab", "prn"].iter().any(|other| ending == *other) {
+        journal::warn_once(format!("{name} holds TOML, and a pipeline takes it only as .toml"));
     }
+    targets.iter().try_for_each(|target| Staged::check(target, request.overwrite))?;
 
-    let method = if method == Method::Yang {
-        "Yang, Weng & Anderson 2016, eq. 13a"
-    } else {
-        "Northrop Grumman's amplitude fit"
+    let mut job = Job { loaded, input: request.input, engine, targets: &targets };
+    let outcome = match &request.kind {
+        Kind::Emissivity(method) => pitch::fit(&mut job, *method),
+    }?;
+    let satellite = &job.loaded.chain.satellite;
+    let read = |(made, text): (&Made, &String)| {
+        let table = trial::table(made.key, text)?;
+        let tables = [(made.key.into(), table.values.json())].into();
+        (made.read)(&Setup::new(satellite.instrument.clone(), tables)).map_err(|error| {
+            Error::new(error).about("the data give a table that no instrument has")
+        })?;
+        Ok(table.whole.json())
     };
-    let origin = format!(
-        "Fitted by {PROGRAM} to {} scans of deep space in data from {}, by {method}",
-        fit.scans,
-        time::format(source.grid.starts[rows.start])
-    );
-    let head = format!(
-        "format = 1\nsatellite = \"{}\"\nsource = {}\n\n",
-        satellite.satellite,
-        toml_value(&origin.into())
-    );
-    let values: Vec<f64> = fit.emissivity.iter().map(|value| value.max(0.0)).collect();
-    let emissivity = format!(
-        "{head}convention = \"horizontal\"\n{}# One standard deviation, from noise alone.\n{}",
-        list("values", &values),
-        list("uncertainty", &fit.uncertainty)
-    );
-    let smile = format!("{head}{}{}", list("beta0_k", &fit.beta0_k), list("beta1_k", &fit.beta1_k));
-    let contents = [emissivity.into_bytes(), smile.into_bytes(), draw(&fit, satellite)?];
-    let staged = targets
-        .iter()
-        .zip(contents)
-        .map(|(target, bytes)| Staged::with_contents(target, table.overwrite, bytes));
-    staged.collect::<Result<Vec<_>>>()?.into_iter().try_for_each(Staged::commit)?;
+    let tables = made.iter().zip(&outcome.tables).map(read).collect::<Result<Vec<_>>>()?;
 
-    let row = |(at, channel): (usize, _)| {
-        let gold = times_gold(values[at], channel);
-        format!(
-            "{:7}{:12.6}{:13.6}{gold:13.1}{:11.3}{:11.3}\n",
-            at + 1,
-            values[at],
-            fit.uncertainty[at],
-            fit.beta0_k[at],
-            fit.beta1_k[at]
-        )
-    };
-    let table: String = satellite.instrument.channels.iter().enumerate().map(row).collect();
-    let written = words::list(targets.iter().map(|target| target.display()));
-    Ok(format!(
-        "{} scans of deep space\nchannel  emissivity  uncertainty  x bulk gold  beta0 (K)  beta1 (K)\n{table}wrote {written}",
-        fit.scans
-    ))
-}
+    let panels: Vec<_> = outcome.charts.into_iter().map(Panel::Chart).collect();
+    let contents = outcome.tables.into_iter().map(String::into_bytes);
+    let staged = (targets.iter().zip(contents.chain([png(&panels, (760, 560))?])))
+        .map(|(target, bytes)| Staged::with_contents(target, request.overwrite, bytes))
+        .collect::<Result<Vec<_>>>()?;
+    journal::check_cancelled()?;
+    staged.into_iter().try_for_each(Staged::commit)?;
 
-fn list(key: &str, values: &[f64]) -> String {
-    let lines = values.chunks(6).map(|line| {
-        format!("    {},\n", words::list(line.iter().map(|value| format!("{value:.7}"))))
-    });
-    format!("{key} = [\n{}]\n", lines.collect::<String>())
-}
-
-/// The smile and the frown, each the mean of its channels, and the fit itself.
-fn draw(fit: &Fit, satellite: &Satellite) -> Result<Vec<u8>> {
-    let (channels, earth) = (&satellite.instrument.channels, satellite.instrument.earth);
-    let profile = |(polarization, title): (Polarization, &str)| {
-        let series = fit.profiles.iter().zip(["before", "after"]).map(|(profile, label)| {
-            let own = |fov: usize| {
-                channels
-                    .iter()
-                    .enumerate()
-                    .filter(move |(_, it)| it.polarization == polarization)
-                    .map(move |(at, _)| profile[at * earth.count + fov].mean())
-            };
-            Series::new(
-                label,
-                (0..earth.count)
-                    .map(|fov| (earth.angle_deg(fov), atmscal_sdk::statistics::mean(own(fov)))),
-            )
-        });
-        Panel::Chart(Chart::new(title, "Scan angle (°)", "Above cold space (K)", series.collect()))
-    };
-    let bands = fit
-        .emissivity
-        .iter()
-        .zip(&fit.uncertainty)
-        .map(|(value, error)| {
-            [2.0, 1.0].map(|times| (value - times * error, value + times * error)).into()
-        })
-        .collect();
-    let fitted = Series {
-        bands,
-        ..Series::numbered("±1 and ±2 standard deviations", fit.emissivity.iter().copied())
-    };
-    let [smile, frown] = [
-        (Polarization::QuasiVertical, "Deep space, QV channels"),
-        (Polarization::QuasiHorizontal, "Deep space, QH channels"),
-    ]
-    .map(profile);
-    png(
-        &[
-            smile,
-            frown,
-            Panel::Chart(Chart::new(
-                format!("{}'s reflector", satellite.title),
-                "Channel",
-                "Horizontal emissivity",
-                vec![fitted],
-            )),
-        ],
-        (760, 560),
-    )
+    let names: Vec<_> = targets.iter().map(|target| target.display().to_string()).collect();
+    Ok(Account {
+        text: format!("{}wrote {}", outcome.text, words::list(&names)),
+        summary: json!({
+            "satellite": satellite.satellite,
+            "table": tables.first(),
+            "findings": outcome.findings,
+            "written": names,
+            "warnings": journal::warnings(),
+        }),
+        written: targets,
+    })
 }

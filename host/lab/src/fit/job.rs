@@ -1,0 +1,83 @@
+//! What a fit works with: a pipeline, its input, and the threads.
+
+use std::{ops::Range, path::PathBuf};
+
+use atmscal_core::{
+    error::{Error, Result},
+    files::staged::Staged,
+    source::Source,
+    time::{self, ALL_TIMES},
+    words,
+};
+use atmscal_runtime::{
+    engine::Engine,
+    loaded::{Loaded, Selection},
+};
+use atmscal_sdk::Setup;
+
+pub struct Job<'a> {
+    pub loaded: Loaded,
+    pub input: &'a Selection,
+    pub engine: &'a Engine,
+    /// The files that it will write.
+    pub targets: &'a [PathBuf],
+}
+
+pub struct Scans {
+    pub source: Source,
+    pub rows: Range<usize>,
+}
+
+impl Scans {
+    pub fn start(&self) -> String {
+        time::format(self.source.grid.starts[self.rows.start])
+    }
+}
+
+impl Job<'_> {
+    pub fn open(&mut self) -> Result<Scans> {
+        let source = self.loaded.open(self.engine, self.input, self.loaded.chain.halo())?;
+        self.targets.iter().try_for_each(|it| Staged::check_not_input(it, source.inputs()))?;
+        Ok(Scans { rows: source.rows(&self.input.times)?, source })
+    }
+
+    /// The input, where it is measurements as text. A file that is named twice counts once.
+    pub fn files(&self) -> Result<Vec<PathBuf>> {
+        let pipeline = &self.loaded.chain.pipeline;
+        if self.input.times != ALL_TIMES {
+            return Err(Error::new("--from and --to choose scans, and this fit reads CSV")
+                .help("leave them out"));
+        } else if pipeline.instrument.is_none() {
+            return Err(Error::new(format!("{} names no satellite, nor does CSV", pipeline.name))
+                .help("name one, as in --set instrument=j01"));
+        } else if self.input.paths.is_empty() {
+            return Err(Error::new("this fit reads CSV, and the input has no file"));
+        }
+        let (mut files, mut seen) = (self.input.paths.clone(), std::collections::BTreeSet::new());
+        files.retain(|path| seen.insert(path.canonicalize().unwrap_or(path.clone())));
+        for target in self.targets {
+            Staged::check_not_input(target, files.iter().map(PathBuf::as_path))?;
+        }
+        Ok(files)
+    }
+
+    /// The input's files, for a table's source.
+    pub fn names(&self) -> String {
+        let paths = self.input.paths.iter();
+        words::list(paths.map(|path| path.file_name().unwrap_or(path.as_os_str()).display()))
+    }
+
+    /// One of the pipeline's tables as its stage reads it, if the pipeline has it.
+    pub fn table<T>(
+        &self,
+        key: &str,
+        read: impl Fn(&Setup) -> atmscal_sdk::Result<T>,
+    ) -> Result<Option<T>> {
+        let chain = &self.loaded.chain;
+        let Some(table) = chain.pipeline.tables.get(key) else { return Ok(None) };
+        let tables = [(key.into(), table.values.json())].into();
+        read(&Setup::new(chain.satellite.instrument.clone(), tables))
+            .map(Some)
+            .map_err(|error| Error::new(error).about(format!("table `{key}`")).at(&table.origin))
+    }
+}

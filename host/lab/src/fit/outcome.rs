@@ -1,0 +1,111 @@
+//! What a fit makes: tables as text, charts, and an account.
+
+use atmscal_core::{provenance::PROGRAM, satellite::Satellite, words};
+use atmscal_figures::chart::{Chart, Series};
+use serde_json::Value;
+
+use super::solve::Estimate;
+
+pub struct Outcome {
+    /// In the order of the files.
+    pub tables: Vec<String>,
+    pub charts: Vec<Chart>,
+    /// For people, and for programs.
+    pub text: String,
+    pub findings: Value,
+}
+
+#[derive(Clone, Copy)]
+pub enum Digits {
+    Decimals(usize),
+    Significant(usize),
+}
+
+impl Digits {
+    pub const UNCERTAINTY: Self = Self::Significant(3);
+
+    fn lines(self, values: impl IntoIterator<Item = f64>, indent: &str) -> String {
+        let number = |value: f64| match self {
+            Self::Significant(digits) if value != 0.0 => format!("{value:.*e}", digits - 1),
+            Self::Significant(_) => "0.0".into(),
+            Self::Decimals(decimals) => format!("{value:.decimals$}"),
+        };
+        let numbers: Vec<String> = values.into_iter().map(number).collect();
+        numbers.chunks(6).map(|line| format!("{indent}{},\n", words::list(line))).collect()
+    }
+}
+
+/// A table in TOML.
+#[derive(Clone)]
+#[must_use]
+pub struct TableText(pub String);
+
+impl TableText {
+    /// `data` is what it was fitted to, and how.
+    pub fn new(satellite: &Satellite, data: &str) -> Self {
+        Self("format = 1\n".into())
+            .key("satellite", satellite.satellite.as_str())
+            .key("source", format!("Fitted by {PROGRAM} to {data}"))
+    }
+
+    pub fn line(self, line: &str) -> Self {
+        Self(self.0 + line + "\n")
+    }
+
+    pub fn key(self, key: &str, value: impl Into<Value>) -> Self {
+        self.line(&format!("{key} = {}", words::toml_value(&value.into())))
+    }
+
+    pub fn list(self, key: &str, values: impl IntoIterator<Item = f64>, digits: Digits) -> Self {
+        self.line(&format!("{key} = [\n{}]", digits.lines(values, "    ")))
+    }
+
+    /// A list for each channel.
+    pub fn lists(self, key: &str, rows: &[Vec<f64>], digits: Digits) -> Self {
+        let row = |(row, channel): (&Vec<f64>, usize)| {
+            format!("    [ # {channel}\n{}    ],\n", digits.lines(row.iter().copied(), "        "))
+        };
+        self.line(&format!("{key} = [\n{}]", rows.iter().zip(1..).map(row).collect::<String>()))
+    }
+}
+
+pub const FROM_NOISE: &str = "# One standard deviation, from noise alone.";
+
+/// Points with bands of one and two standard deviations. One that is not known is left out.
+pub fn banded(label: &str, points: impl IntoIterator<Item = (f64, Option<Estimate>)>) -> Series {
+    let mut series = Series::new(label, []);
+    for (x, estimate) in points {
+        let Some(Estimate { value, uncertainty }) = estimate else { continue };
+        series.points.push((x, value));
+        let band = |times: f64| (value - times * uncertainty, value + times * uncertainty);
+        series.bands.push(vec![band(2.0), band(1.0)]);
+    }
+    series
+}
+
+pub fn by_channel(label: &str, estimates: impl IntoIterator<Item = Option<Estimate>>) -> Series {
+    banded(label, (1..).map(f64::from).zip(estimates))
+}
+
+pub const BANDS: &str = "±1 and ±2 standard deviations";
+
+/// Channels that count from 0, as in "channels 1-3, 7".
+pub fn channels(indices: impl IntoIterator<Item = usize>) -> String {
+    let numbers: Vec<usize> = indices.into_iter().map(|index| index + 1).collect();
+    let runs = numbers.chunk_by(|one, next| one + 1 == *next).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => words::list(run),
+    });
+    format!("channel{} {}", if numbers.len() == 1 { "" } else { "s" }, words::list(runs))
+}
+
+/// A share that cannot be negative, as noise can make a very small one.
+pub fn not_negative(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let kept = |(value, channel): (f64, usize)| {
+        if value < 0.0 {
+            tracing::warn!("channel {channel} fits {value:.6}, and the table has 0");
+        }
+        value.max(0.0)
+    };
+    values.into_iter().zip(1..).map(kept).collect()
+}

@@ -1,0 +1,119 @@
+use std::{fmt, path::PathBuf};
+
+use atmscal_core::{error::Error as Failure, words};
+use atmscal_lab::fit::{self as lab, Account, Kind, Method, Request};
+use serde::Serialize;
+
+use crate::{control::Control, error::Result, input::Input, pipeline::Pipeline};
+
+const KINDS: [&str; 5] = ["emissivity", "moon", "sidelobe", "antenna", "nonlinearity"];
+const METHODS: [&str; 3] = ["yang", "amplitude", "ground"];
+
+/// Which table to fit, how, and where to write it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Fitting {
+    /// As the command names it: `emissivity`, `moon`, `sidelobe`, `antenna` or `nonlinearity`.
+    pub kind: String,
+    /// The table to write. Its figure, and any second table, go beside it.
+    pub table: PathBuf,
+    /// Whether to replace files that exist.
+    pub overwrite: bool,
+    /// For `emissivity`: `yang`, which is the default, `amplitude` or `ground`.
+    pub method: Option<String>,
+    /// For the method `ground`: how much warmer the scene target is than it reads, relative to the
+    /// cold target. Without it that is fitted too.
+    pub target_error_k: Option<f64>,
+    /// For `antenna`: the orbit's height. Without it that is 824 km.
+    pub altitude_km: Option<f64>,
+    /// For `antenna`: an output with a background, whose change across the beam is taken in.
+    pub scene: Option<Input>,
+}
+
+impl Fitting {
+    /// By the usual method, into files that do not exist yet.
+    pub fn new(kind: &str, table: impl Into<PathBuf>) -> Self {
+        Self {
+            kind: kind.into(),
+            table: table.into(),
+            overwrite: false,
+            method: None,
+            target_error_k: None,
+            altitude_km: None,
+            scene: None,
+        }
+    }
+
+    fn resolved(&self) -> Result<Kind> {
+        let unknown = |what: &str, name: &str, known: &[&str]| {
+            Failure::new(format!("unknown {what} `{name}`")).help(words::suggest(name, known))
+        };
+        let &Self { target_error_k, altitude_km, .. } = self;
+        let kind = match self.kind.as_str() {
+            "emissivity" => match self.method.as_deref().unwrap_or(METHODS[0]) {
+                "yang" => Kind::Emissivity(Method::Yang),
+                "amplitude" => Kind::Emissivity(Method::Amplitude),
+                other => return Err(unknown("method", other, &METHODS).into()),
+            },
+            other => return Err(unknown("fit", other, &KINDS).into()),
+        };
+        let misplaced = if self.method.is_some() && self.kind != KINDS[0] {
+            "a method is only for the fit `emissivity`"
+        } else if target_error_k.is_some() {
+            "a target error is only for the method `ground`"
+        } else if (altitude_km.is_some() || self.scene.is_some()) && self.kind != "antenna" {
+            "an altitude and a scene are only for the fit `antenna`"
+        } else {
+            return Ok(kind);
+        };
+        Err(Failure::new(misplaced).help("leave it out").into())
+    }
+}
+
+/// What a fit found. It displays as the command prints it, and serialises as its `--json` does.
+#[derive(Debug, Clone)]
+pub struct Fitted(Account);
+
+impl Fitted {
+    /// The files: the table first, and the figure last.
+    pub fn written(&self) -> &[PathBuf] {
+        &self.0.written
+    }
+}
+
+impl fmt::Display for Fitted {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.text)
+    }
+}
+
+impl Serialize for Fitted {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.summary.serialize(serializer)
+    }
+}
+
+/// Fits one of a pipeline's tables to scans, or to a test's CSV, and writes it with its source, its
+/// uncertainty and a figure. Data that cannot determine it is an error, and nothing is written.
+///
+/// ```no_run
+/// use atmscal::{Control, Fitting, Input, Pipeline, fit};
+///
+/// let (j01, input) = (Pipeline::load("j01")?, Input::new(["roll.pkt"]));
+/// println!("{}", fit(&j01, &input, &Fitting::new("sidelobe", "mine.toml"), &Control::default())?);
+/// let mine = j01.set("tables.sidelobe", "mine.toml")?;
+/// # Ok::<(), atmscal::Error>(())
+/// ```
+pub fn fit(
+    pipeline: &Pipeline,
+    input: &Input,
+    fitting: &Fitting,
+    control: &Control,
+) -> Result<Fitted> {
+    let _entered = control.journal().enter();
+    let (kind, input) = (fitting.resolved()?, &input.selection()?);
+    let request = Request { kind, input, table: &fitting.table, overwrite: fitting.overwrite };
+    let mut account = lab::fit(pipeline.loaded()?, &request, &control.engine()?)?;
+    account.summary["kind"] = fitting.kind.as_str().into();
+    Ok(Fitted(account))
+}
