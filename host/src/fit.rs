@@ -53,13 +53,15 @@ impl Fitting {
             "emissivity" => match self.method.as_deref().unwrap_or(METHODS[0]) {
                 "yang" => Kind::Emissivity(Method::Yang),
                 "amplitude" => Kind::Emissivity(Method::Amplitude),
+                "ground" => Kind::GroundEmissivity { target_error_k },
                 other => return Err(unknown("method", other, &METHODS).into()),
             },
+            "nonlinearity" => Kind::Nonlinearity,
             other => return Err(unknown("fit", other, &KINDS).into()),
         };
         let misplaced = if self.method.is_some() && self.kind != KINDS[0] {
             "a method is only for the fit `emissivity`"
-        } else if target_error_k.is_some() {
+        } else if target_error_k.is_some() && !matches!(kind, Kind::GroundEmissivity { .. }) {
             "a target error is only for the method `ground`"
         } else if (altitude_km.is_some() || self.scene.is_some()) && self.kind != "antenna" {
             "an altitude and a scene are only for the fit `antenna`"

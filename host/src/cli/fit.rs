@@ -23,6 +23,8 @@ pub enum Command {
         #[command(flatten)]
         times: TimeArgs,
     },
+    /// Find the nonlinearity at each shelf temperature of a thermal-vacuum test, given as CSV
+    Nonlinearity(Args),
 }
 
 #[derive(clap::Args)]
@@ -59,11 +61,14 @@ pub enum Method {
     Yang,
     /// Northrop Grumman's: the amplitude on the side away from the spacecraft, with a free offset
     Amplitude,
+    /// Northrop Grumman's from thermal vacuum: two targets at one temperature
+    Ground,
 }
 
 pub fn main(command: &Command, global: &Global) -> Result<()> {
     let (kind, args, times) = match command {
         Command::Emissivity { args, times, .. } => ("emissivity", args, Some(times)),
+        Command::Nonlinearity(args) => ("nonlinearity", args, None),
     };
     let mut fitting = Fitting { overwrite: args.overwrite, ..Fitting::new(kind, &args.output) };
     if let Command::Emissivity { method, target_error_k, .. } = command {

@@ -7,6 +7,7 @@ mod outcome;
 mod pitch;
 mod solve;
 mod trial;
+mod vacuum;
 
 use std::path::{Path, PathBuf};
 
@@ -20,7 +21,10 @@ use atmscal_runtime::{
     engine::Engine,
     loaded::{Loaded, Selection},
 };
-use atmscal_sdk::{Setup, tables::Emissivity};
+use atmscal_sdk::{
+    Setup,
+    tables::{Emissivity, Nonlinearity},
+};
 use serde_json::{Value, json};
 
 pub use emissivity::Method;
@@ -28,6 +32,8 @@ use job::Job;
 
 pub enum Kind {
     Emissivity(Method),
+    GroundEmissivity { target_error_k: Option<f64> },
+    Nonlinearity,
 }
 
 /// A table that a fit writes.
@@ -48,6 +54,10 @@ impl Kind {
                 emissivity,
                 Made { key: "reflector_fit", ending: "-reflector-fit.toml", read: |_| Ok(()) },
             ],
+            Self::GroundEmissivity { .. } => vec![emissivity],
+            Self::Nonlinearity => {
+                vec![first(Nonlinearity::KEY, |it| Nonlinearity::read(it).map(drop))]
+            }
         }
     }
 }
@@ -89,6 +99,8 @@ pub fn fit(loaded: Loaded, request: &Request, engine: &Engine) -> Result<Account
     let mut job = Job { loaded, input: request.input, engine, targets: &targets };
     let outcome = match &request.kind {
         Kind::Emissivity(method) => pitch::fit(&mut job, *method),
+        Kind::GroundEmissivity { target_error_k } => vacuum::emissivity::fit(&job, *target_error_k),
+        Kind::Nonlinearity => vacuum::nonlinearity::fit(&job),
     }?;
     let satellite = &job.loaded.chain.satellite;
     let read = |(made, text): (&Made, &String)| {
