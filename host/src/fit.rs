@@ -56,6 +56,10 @@ impl Fitting {
                 "ground" => Kind::GroundEmissivity { target_error_k },
                 other => return Err(unknown("method", other, &METHODS).into()),
             },
+            "antenna" => {
+                let scene = self.scene.as_ref().map(Input::selection).transpose()?;
+                Kind::Antenna { altitude_km, scene }
+            }
             "nonlinearity" => Kind::Nonlinearity,
             other => return Err(unknown("fit", other, &KINDS).into()),
         };

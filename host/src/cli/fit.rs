@@ -23,6 +23,17 @@ pub enum Command {
         #[command(flatten)]
         times: TimeArgs,
     },
+    /// Integrate a measured antenna pattern, given as CSV
+    Antenna {
+        #[command(flatten)]
+        args: Args,
+        /// The orbit's height [default: 824]
+        #[arg(long, value_name = "KM")]
+        altitude_km: Option<f64>,
+        /// Take in the scene's change across the beam, from this output of `run ocean-background`
+        #[arg(long, value_name = "BACKGROUND.nc")]
+        scene: Option<PathBuf>,
+    },
     /// Find the nonlinearity at each shelf temperature of a thermal-vacuum test, given as CSV
     Nonlinearity(Args),
 }
@@ -68,12 +79,16 @@ pub enum Method {
 pub fn main(command: &Command, global: &Global) -> Result<()> {
     let (kind, args, times) = match command {
         Command::Emissivity { args, times, .. } => ("emissivity", args, Some(times)),
+        Command::Antenna { args, .. } => ("antenna", args, None),
         Command::Nonlinearity(args) => ("nonlinearity", args, None),
     };
     let mut fitting = Fitting { overwrite: args.overwrite, ..Fitting::new(kind, &args.output) };
     if let Command::Emissivity { method, target_error_k, .. } = command {
         fitting.method = method.to_possible_value().map(|it| it.get_name().into());
         fitting.target_error_k = *target_error_k;
+    } else if let Command::Antenna { altitude_km, scene, .. } = command {
+        fitting.altitude_km = *altitude_km;
+        fitting.scene = scene.as_ref().map(|path| Input::new([path]));
     }
     let input = times.map_or(Ok(Input::new(&args.inputs)), |times| times.of(&args.inputs))?;
     let fitted = fit(&args.pipeline.pipeline(global)?, &input, &fitting, &args.engine.control())?;

@@ -1,5 +1,6 @@
 //! Fits a table to data, and writes it with its figure.
 
+mod antenna;
 mod emissivity;
 mod job;
 mod line;
@@ -23,7 +24,7 @@ use atmscal_runtime::{
 };
 use atmscal_sdk::{
     Setup,
-    tables::{Emissivity, Nonlinearity},
+    tables::{Apc, Emissivity, Nonlinearity},
 };
 use serde_json::{Value, json};
 
@@ -33,6 +34,7 @@ use job::Job;
 pub enum Kind {
     Emissivity(Method),
     GroundEmissivity { target_error_k: Option<f64> },
+    Antenna { altitude_km: Option<f64>, scene: Option<Selection> },
     Nonlinearity,
 }
 
@@ -55,6 +57,14 @@ impl Kind {
                 Made { key: "reflector_fit", ending: "-reflector-fit.toml", read: |_| Ok(()) },
             ],
             Self::GroundEmissivity { .. } => vec![emissivity],
+            Self::Antenna { .. } => vec![
+                first(Apc::KEY, |it| Apc::read(it).map(drop)),
+                Made {
+                    key: BeamEfficiency::KEY,
+                    ending: "-beam-efficiency.toml",
+                    read: |it| BeamEfficiency::read(it).map(drop),
+                },
+            ],
             Self::Nonlinearity => {
                 vec![first(Nonlinearity::KEY, |it| Nonlinearity::read(it).map(drop))]
             }
@@ -100,6 +110,7 @@ pub fn fit(loaded: Loaded, request: &Request, engine: &Engine) -> Result<Account
     let outcome = match &request.kind {
         Kind::Emissivity(method) => pitch::fit(&mut job, *method),
         Kind::GroundEmissivity { target_error_k } => vacuum::emissivity::fit(&job, *target_error_k),
+        Kind::Antenna { altitude_km, scene } => antenna::fit(&job, *altitude_km, scene.as_ref()),
         Kind::Nonlinearity => vacuum::nonlinearity::fit(&job),
     }?;
     let satellite = &job.loaded.chain.satellite;
