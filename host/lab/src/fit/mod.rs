@@ -6,6 +6,7 @@ mod job;
 mod line;
 mod outcome;
 mod pitch;
+mod sidelobe;
 mod solve;
 mod trial;
 mod vacuum;
@@ -34,6 +35,7 @@ use job::Job;
 pub enum Kind {
     Emissivity(Method),
     GroundEmissivity { target_error_k: Option<f64> },
+    Sidelobe,
     Antenna { altitude_km: Option<f64>, scene: Option<Selection> },
     Nonlinearity,
 }
@@ -57,6 +59,7 @@ impl Kind {
                 Made { key: "reflector_fit", ending: "-reflector-fit.toml", read: |_| Ok(()) },
             ],
             Self::GroundEmissivity { .. } => vec![emissivity],
+            Self::Sidelobe => vec![first(Sidelobe::KEY, |it| Sidelobe::read(it).map(drop))],
             Self::Antenna { .. } => vec![
                 first(Apc::KEY, |it| Apc::read(it).map(drop)),
                 Made {
@@ -110,6 +113,7 @@ pub fn fit(loaded: Loaded, request: &Request, engine: &Engine) -> Result<Account
     let outcome = match &request.kind {
         Kind::Emissivity(method) => pitch::fit(&mut job, *method),
         Kind::GroundEmissivity { target_error_k } => vacuum::emissivity::fit(&job, *target_error_k),
+        Kind::Sidelobe => sidelobe::fit(&mut job),
         Kind::Antenna { altitude_km, scene } => antenna::fit(&job, *altitude_km, scene.as_ref()),
         Kind::Nonlinearity => vacuum::nonlinearity::fit(&job),
     }?;
