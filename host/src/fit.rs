@@ -56,6 +56,7 @@ impl Fitting {
                 "ground" => Kind::GroundEmissivity { target_error_k },
                 other => return Err(unknown("method", other, &METHODS).into()),
             },
+            "moon" => Kind::Moon,
             "sidelobe" => Kind::Sidelobe,
             "antenna" => {
                 let scene = self.scene.as_ref().map(Input::selection).transpose()?;

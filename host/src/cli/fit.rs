@@ -23,6 +23,8 @@ pub enum Command {
         #[command(flatten)]
         times: TimeArgs,
     },
+    /// Fit each channel's beam and the disk's temperature to the Moon's intrusions
+    Moon(Timed),
     /// Find the Earth's share of the cold view from a roll or pitch manoeuvre
     Sidelobe(Timed),
     /// Integrate a measured antenna pattern, given as CSV
@@ -81,6 +83,7 @@ pub enum Method {
 pub fn main(command: &Command, global: &Global) -> Result<()> {
     let (kind, args, times) = match command {
         Command::Emissivity { args, times, .. } => ("emissivity", args, Some(times)),
+        Command::Moon(Timed { args, times }) => ("moon", args, Some(times)),
         Command::Sidelobe(Timed { args, times }) => ("sidelobe", args, Some(times)),
         Command::Antenna { args, .. } => ("antenna", args, None),
         Command::Nonlinearity(args) => ("nonlinearity", args, None),

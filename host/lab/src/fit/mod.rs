@@ -4,6 +4,7 @@ mod antenna;
 mod emissivity;
 mod job;
 mod line;
+mod moon;
 mod outcome;
 mod pitch;
 mod sidelobe;
@@ -25,6 +26,7 @@ use atmscal_runtime::{
 };
 use atmscal_sdk::{
     Setup,
+    models::{beam_efficiency::BeamEfficiency, moon::Beam, sidelobe::Sidelobe},
     tables::{Apc, Emissivity, Nonlinearity},
 };
 use serde_json::{Value, json};
@@ -35,6 +37,7 @@ use job::Job;
 pub enum Kind {
     Emissivity(Method),
     GroundEmissivity { target_error_k: Option<f64> },
+    Moon,
     Sidelobe,
     Antenna { altitude_km: Option<f64>, scene: Option<Selection> },
     Nonlinearity,
@@ -59,6 +62,7 @@ impl Kind {
                 Made { key: "reflector_fit", ending: "-reflector-fit.toml", read: |_| Ok(()) },
             ],
             Self::GroundEmissivity { .. } => vec![emissivity],
+            Self::Moon => vec![first(Beam::KEY, |it| Beam::read(it).map(drop))],
             Self::Sidelobe => vec![first(Sidelobe::KEY, |it| Sidelobe::read(it).map(drop))],
             Self::Antenna { .. } => vec![
                 first(Apc::KEY, |it| Apc::read(it).map(drop)),
@@ -113,6 +117,7 @@ pub fn fit(loaded: Loaded, request: &Request, engine: &Engine) -> Result<Account
     let outcome = match &request.kind {
         Kind::Emissivity(method) => pitch::fit(&mut job, *method),
         Kind::GroundEmissivity { target_error_k } => vacuum::emissivity::fit(&job, *target_error_k),
+        Kind::Moon => moon::fit(&mut job),
         Kind::Sidelobe => sidelobe::fit(&mut job),
         Kind::Antenna { altitude_km, scene } => antenna::fit(&job, *altitude_km, scene.as_ref()),
         Kind::Nonlinearity => vacuum::nonlinearity::fit(&job),
