@@ -4,6 +4,7 @@
 mod arrays;
 mod classes;
 mod datasets;
+mod fit;
 mod log;
 mod request;
 mod work;
@@ -87,7 +88,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use super::{attribute, command, compare, open, run};
+    use super::{attribute, command, compare, fit::fit, open, run};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
