@@ -220,6 +220,8 @@ impl Run {
                 }
             }
         }
+        let overlap = pieces::overlap(&output.path, &pieces);
+        files.warnings.extend(overlap.inspect(|warning| tracing::warn!("{warning}")));
         Ok(())
     }
 

@@ -66,6 +66,18 @@ fn a_piece_whose_input_has_grown_is_completed_unasked() {
 }
 
 #[test]
+fn a_piece_that_was_cut_elsewhere_is_named_and_a_neighbour_is_not() {
+    let work = Work::simulated("j01 --scans 100");
+    let warnings = |more: &str| work.ok(&format!("{SPLIT} {more}")).json()["warnings"].to_string();
+    let cut = "out/j01_20240301T120200_20240301T120300.nc";
+    assert!(!warnings("--to 2024-03-01T12:03").contains("count twice"));
+    assert!(!warnings("--from 2024-03-01T12:03").contains("count twice"));
+    let whole = warnings("");
+    assert!(whole.contains("also in 2 pieces") && whole.contains(cut), "{whole}");
+    assert!(work.path(cut).exists());
+}
+
+#[test]
 fn more_scans_that_are_not_the_same_input_grown_need_overwrite() {
     let work = Work::simulated("j01 --scans 45");
     work.ok("simulate j01 --scans 60 --seed 9 -o other.pkt");

@@ -1,11 +1,12 @@
 //! Output split by time.
 
-use std::{ops::Range, time::Duration};
+use std::{fs, ops::Range, path::Path, time::Duration};
 
 use atmscal_core::{
     error::{Error, Result},
     grid::Grid,
     time::{self, DAY, SECOND},
+    words,
 };
 
 /// The length of a piece, in microseconds.
@@ -56,4 +57,41 @@ pub fn split(
         pieces.push(Piece { file_name: format!("{satellite}_{from}_{to}.nc"), rows });
     }
     pieces
+}
+
+/// What a piece's name says. Its times sort as text.
+struct Name<'a> {
+    satellite: &'a str,
+    from: &'a str,
+    to: &'a str,
+}
+
+impl<'a> Name<'a> {
+    fn parse(file_name: &'a str) -> Option<Self> {
+        let (rest, to) = file_name.strip_suffix(".nc")?.rsplit_once('_')?;
+        let (satellite, from) = rest.rsplit_once('_')?;
+        let is_time =
+            |it: &str| it.len() == 15 && it.find(|c: char| !c.is_ascii_digit()) == Some(8);
+        (is_time(from) && is_time(to)).then_some(Self { satellite, from, to })
+    }
+}
+
+/// A warning if the folder also holds the times of `pieces` in pieces that were cut elsewhere.
+pub fn overlap(folder: &Path, pieces: &[Piece]) -> Option<String> {
+    let own = Vec::from_iter(pieces.iter().filter_map(|piece| Name::parse(&piece.file_name)));
+    let overlaps = |other: Name| {
+        own.get(own.partition_point(|it| it.to <= other.from)).is_some_and(|it| {
+            it.satellite == other.satellite
+                && it.from < other.to
+                && (it.from, it.to) != (other.from, other.to)
+        })
+    };
+    let names = fs::read_dir(folder).ok()?.filter_map(|it| it.ok()?.file_name().into_string().ok());
+    let others = Vec::from_iter(names.filter(|name| Name::parse(name).is_some_and(overlaps)));
+    Some(format!(
+        "the same times are also in {} of another --split, --from or --to, such as {}; \
+         remove one set, or scans count twice",
+        words::count(others.len(), "piece"),
+        folder.join(others.iter().min()?).display()
+    ))
 }
