@@ -39,7 +39,7 @@ impl Default for Control {
 }
 
 impl Control {
-    pub(crate) const BLOCK_SCANS: usize = 192;
+    pub(crate) const BLOCK_SCANS: usize = 256;
 
     /// How many threads to use. There is one for each core otherwise.
     pub fn jobs(self, threads: usize) -> Self {
