@@ -3,6 +3,7 @@
 import importlib.util
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,9 @@ import xarray as xr
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 PROGRAM = os.environ.get("ATMSCAL", str(ROOT / "target/debug/atmscal"))
+
+# A shell's background job inherits an ignored SIGINT, and would hand it on to what the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def need(found, what):
