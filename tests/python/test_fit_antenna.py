@@ -234,6 +234,22 @@ def test_a_pattern_that_cannot_give_the_shares_is_refused(atmscal):
     assert "stops short of 180°" in "".join(fit(atmscal, "antenna", "j01", "pattern.csv")["warnings"])
 
 
+def test_a_spike_and_a_hole_are_named(atmscal):
+    good = measure(floored)
+    at = (good.channel == 3) & (good.cut_deg == 90) & (good.theta_deg == -100)
+    said = {}
+    for fault, frame in {
+        "none": good,
+        "spike": good.assign(co_db=good.co_db + 20 * at),
+        "hole": good[~good.theta_deg.between(41, 119)],
+    }.items():
+        frame.to_csv(atmscal.folder / "pattern.csv", index=False)
+        said[fault] = "".join(fit(atmscal, "antenna", "j01", "pattern.csv")["warnings"])
+    assert said["none"] == ""
+    assert "channel 3: the half-cut at 270° has one sample, 100° from the axis, that is 20 dB above" in said["spike"]
+    assert "has no sample from 40° to 120°" in said["hole"] and "(43 more)" in said["hole"]
+
+
 def test_a_table_of_every_fov_is_checked(atmscal):
     row = [1.01] * 96
     for words, text in {

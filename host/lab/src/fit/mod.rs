@@ -124,11 +124,13 @@ pub fn fit(loaded: Loaded, request: &Request, engine: &Engine) -> Result<Account
     }?;
     let satellite = &job.loaded.chain.satellite;
     let read = |(made, text): (&Made, &String)| {
-        let table = trial::table(made.key, text)?;
+        const ABSURD: &str = "the data give a table that no instrument has";
+        // The line at fault is in no file yet.
+        let table = trial::table(made.key, text)
+            .map_err(|error| Error::new(error.message).about(ABSURD))?;
         let tables = [(made.key.into(), table.values.json())].into();
-        (made.read)(&Setup::new(satellite.instrument.clone(), tables)).map_err(|error| {
-            Error::new(error).about("the data give a table that no instrument has")
-        })?;
+        (made.read)(&Setup::new(satellite.instrument.clone(), tables))
+            .map_err(|error| Error::new(error).about(ABSURD))?;
         Ok(table.whole.json())
     };
     let tables = made.iter().zip(&outcome.tables).map(read).collect::<Result<Vec<_>>>()?;

@@ -1,6 +1,7 @@
 //! The antenna pattern correction, from a measured pattern.
 
 mod cut;
+mod doubts;
 mod measured;
 mod scene;
 mod shares;
@@ -45,6 +46,7 @@ pub fn fit(job: &Job, altitude_km: Option<f64>, background: Option<&Selection>) 
         .help("give the height above the surface, in kilometres"));
     }
     let measured = measured::read(job)?;
+    doubts::warn(&instrument.channels, &measured);
     let scene = background.map(|input| Scene::read(job, input)).transpose()?;
     let outlooks: Vec<_> = angles().map(|angle| Outlook::new(angle, limb)).collect();
     let footprints = outlooks.iter().filter(|_| scene.is_some()).map(Footprint::new).collect();
