@@ -68,6 +68,7 @@ fn a_piece_whose_input_has_grown_is_completed_unasked() {
 #[test]
 fn a_piece_that_was_cut_elsewhere_is_named_and_a_neighbour_is_not() {
     let work = Work::simulated("j01 --scans 100");
+    deliver(&work, |_| true);
     let warnings = |more: &str| work.ok(&format!("{SPLIT} {more}")).json()["warnings"].to_string();
     let cut = "out/j01_20240301T120200_20240301T120300.nc";
     assert!(!warnings("--to 2024-03-01T12:03").contains("count twice"));
