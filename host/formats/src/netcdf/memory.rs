@@ -57,7 +57,8 @@ impl Memory {
 }
 
 impl Variable {
-    /// With room for all its values.
+    /// With room for all its values, in ordinary pages. Huge ones save a little, but triple a run's time on a
+    /// virtual machine that must first get them back from its host.
     fn empty(field: &Arc<Shaped>, definition: &Definition) -> Result<Self> {
         let (dimensions, shape) = (definition.dimensions.clone(), definition.shape.clone());
         let mut data = Array::missing(field, 0).data;
@@ -66,7 +67,6 @@ impl Variable {
                 Error::new(format!("`{}` does not fit in memory", field.name()))
                     .help("take fewer scans")
             })?;
-            ask_for_huge_pages(values.spare_capacity_mut());
         });
         if let Data::U32(words) = &mut data {
             *words = vec![0; shape.iter().product()];
@@ -88,19 +88,6 @@ impl Variable {
         } else {
             with_values!(&mut self.data, values => values.extend_from_slice(Number::of(more).unwrap_or_default()));
         }
-    }
-}
-
-/// A day is a quarter of a million small pages, and each would cost a fault.
-#[allow(unsafe_code)]
-fn ask_for_huge_pages<T>(room: &mut [T]) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let start = room.as_mut_ptr().cast::<u8>();
-    let skipped = start.align_offset(HUGE_PAGE);
-    #[cfg(target_os = "linux")]
-    if let Some(length) = size_of_val(room).checked_sub(skipped) {
-        // SAFETY: the range is within `room`, and this advice changes no contents.
-        unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
     }
 }
 
