@@ -9,10 +9,7 @@ use atmscal_sdk::{
 };
 
 use super::absorption::Lines;
-use crate::lanes::{LANES, decay};
-
-/// Frequencies are worked on this many at a time.
-type Lanes = [f32; LANES];
+use crate::lanes::{LANES, Lanes, decay};
 
 const DRY_AIR_J_KG_K: f64 = 287.05;
 /// That gas constant over gravity, in km a kelvin, at sea level.
@@ -86,7 +83,7 @@ impl Layers {
             middles.iter().map(|hpa| 0.04 * (hpa / 1000.0).powi(2) + 2e-5).collect();
         let groups = frequencies_ghz.len().div_ceil(LANES);
         let (mut table, mut space_k) =
-            (vec![[[[0.0; LANES]; 3]; 4]; groups * middles.len()], vec![[0.0; LANES]; groups]);
+            (vec![[[Lanes::ZERO; 3]; 4]; groups * middles.len()], vec![Lanes::ZERO; groups]);
         for (layer, (&hpa, wettest)) in middles.iter().zip(&wettest).enumerate() {
             for (node, kelvin) in NODES_K.into_iter().enumerate() {
                 let parcels = [0.0, 0.5, 1.0]
@@ -100,13 +97,13 @@ impl Layers {
                     table[at / LANES * middles.len() + layer][node]
                         .iter_mut()
                         .zip(terms)
-                        .for_each(|(lanes, term)| lanes[at % LANES] = term as f32);
+                        .for_each(|(lanes, term)| lanes.0[at % LANES] = term as f32);
                 }
             }
         }
         for (at, frequency) in frequencies_ghz.iter().enumerate() {
             let half_quantum = 0.047_992_43 * frequency / 2.0;
-            space_k[at / LANES][at % LANES] =
+            space_k[at / LANES].0[at % LANES] =
                 (half_quantum / (half_quantum / COSMIC_K).tanh()) as f32;
         }
         let levels_hpa = (0..LEVELS).map(|level| level_hpa(level) as f32).collect();
@@ -174,11 +171,12 @@ impl Layers {
         let mut paths = Vec::with_capacity(self.space_k.len() * LANES);
         for (table, space_k) in self.table.chunks_exact(LEVELS - 1).zip(&self.space_k) {
             let [through, up, down, wet] = vectorized! { climb(table, slabs) };
+            let down = down + through * *space_k;
             paths.extend((0..LANES).map(|lane| Path {
-                transmittance: through[lane],
-                up_k: up[lane],
-                down_k: down[lane] + through[lane] * space_k[lane],
-                wet_depth: wet[lane],
+                transmittance: through.0[lane],
+                up_k: up.0[lane],
+                down_k: down.0[lane],
+                wet_depth: wet.0[lane],
             }));
         }
         paths
@@ -190,10 +188,8 @@ impl Layers {
         for (table, depths) in
             self.table.chunks_exact(LEVELS - 1).zip(depths.as_chunks_mut::<LANES>().0)
         {
-            for (lane, depth) in depths.iter_mut().enumerate() {
-                let [dry, wet] = slab.depths(&table[slab.layer], lane);
-                *depth = dry + wet;
-            }
+            let [dry, wet] = slab.depths(&table[slab.layer]);
+            *depths = (dry + wet).0;
         }
     }
 }
@@ -201,15 +197,16 @@ impl Layers {
 impl Slab {
     /// Its optical depth if it were dry, and what vapour adds.
     #[inline(always)]
-    fn depths(&self, nodes: &[[Lanes; 3]; 4], lane: usize) -> [f32; 2] {
+    fn depths(&self, nodes: &[[Lanes; 3]; 4]) -> [Lanes; 2] {
+        let wet = self.term(nodes, 1) + self.term(nodes, 2) * self.square_wetness;
+        [self.term(nodes, 0) * self.km, wet * (self.km * self.wetness)]
+    }
+
+    /// One of the table's terms, at its own temperature.
+    #[inline(always)]
+    fn term(&self, nodes: &[[Lanes; 3]; 4], term: usize) -> Lanes {
         let [w0, w1, w2, w3] = self.weights;
-        let term = |term: usize| {
-            w0 * nodes[0][term][lane]
-                + w1 * nodes[1][term][lane]
-                + w2 * nodes[2][term][lane]
-                + w3 * nodes[3][term][lane]
-        };
-        [self.km * term(0), self.km * self.wetness * (term(1) + self.square_wetness * term(2))]
+        nodes[0][term] * w0 + nodes[1][term] * w1 + nodes[2][term] * w2 + nodes[3][term] * w3
     }
 }
 
@@ -228,23 +225,21 @@ fn square_scale(kelvin: f64) -> f64 {
 #[inline(always)]
 fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
     let (mut through, mut up, mut down, mut wet_depth) =
-        ([1.0; LANES], [0.0; LANES], [0.0; LANES], [0.0; LANES]);
+        (Lanes::ONE, Lanes::ZERO, Lanes::ZERO, Lanes::ZERO);
     for slab in slabs {
-        let (nodes, [bottom_k, top_k]) = (&table[slab.layer], slab.kelvin);
-        let (mean_k, half_rise) = ((bottom_k + top_k) / 2.0, (top_k - bottom_k) / 2.0);
-        for lane in 0..LANES {
-            let [dry, wet] = slab.depths(nodes, lane);
-            let depth = dry + wet;
-            let passed = decay(depth);
-            // A thick layer is seen nearer its face. This is right when it is thin and when it is opaque.
-            let lean = half_rise * depth / (36.0 + depth * depth).sqrt();
-            down[lane] += through[lane] * (1.0 - passed) * (mean_k - lean);
-            up[lane] = up[lane] * passed + (1.0 - passed) * (mean_k + lean);
-            // Held above the denormal numbers, which are slow.
-            through[lane] =
-                if through[lane] * passed > 1e-12 { through[lane] * passed } else { 0.0 };
-            wet_depth[lane] += wet;
-        }
+        let [bottom_k, top_k] = slab.kelvin;
+        let (mean_k, half_rise) = (Lanes::all((bottom_k + top_k) / 2.0), (top_k - bottom_k) / 2.0);
+        let [dry, wet] = slab.depths(&table[slab.layer]);
+        let depth = dry + wet;
+        let passed = depth.map(decay);
+        let absorbed = Lanes::ONE - passed;
+        // A thick layer is seen nearer its face. This is right when it is thin and when it is opaque.
+        let lean = depth * half_rise / (depth * depth + 36.0).map(f32::sqrt);
+        down += through * absorbed * (mean_k - lean);
+        up = up * passed + absorbed * (mean_k + lean);
+        // Held above the denormal numbers, which are slow.
+        through = (through * passed).map(|it| if it > 1e-12 { it } else { 0.0 });
+        wet_depth += wet;
     }
     [through, up, down, wet_depth]
 }
@@ -253,7 +248,6 @@ fn climb(table: &[[[Lanes; 3]; 4]], slabs: &[Slab]) -> [Lanes; 4] {
 mod tests {
     use super::*;
     use crate::{
-        lanes::Lanes,
         reference::assert_within,
         scattering::{Optics, Sky, Source, Surface, tests::every_solver},
     };
@@ -279,7 +273,7 @@ mod tests {
         for solver in every_solver().filter(|solver| solver.angles.len() < 8) {
             for (secant, trace) in [(1.0, 0.0), (2.3, 0.0), (1.0, 1e-4), (2.3, 1e-4)] {
                 let slabs = layers.slabs(air, secant);
-                let mut sky = Sky::new(&solver, secant.recip().into(), Lanes(layers.space_k[0]));
+                let mut sky = Sky::new(&solver, secant.recip().into(), layers.space_k[0]);
                 for slab in slabs.iter().rev() {
                     let mut optics = Optics::empty(solver.moments());
                     layers.depths(slab, &mut optics.absorption.0);
